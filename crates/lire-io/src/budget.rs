@@ -1,0 +1,122 @@
+//! The memory that reading may take, checked before it is taken.
+
+use std::fmt;
+use std::io::Read;
+
+use lire_core::{Error, ErrorKind, Result, bail};
+
+/// The budget where the system does not say how much memory it has.
+const FALLBACK: u64 = 16 << 30;
+
+/// The memory that this process can expect to get, in bytes.
+///
+/// On Linux it is the least of the machine's memory, the container's limit and `ulimit`.
+/// Elsewhere it is 16 GiB.
+pub fn available_memory() -> u64 {
+    let number_after = |path: &str, key: &str| -> Option<u64> {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.lines()
+            .find_map(|line| line.strip_prefix(key))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    [
+        number_after("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
+        number_after("/proc/self/limits", "Max address space"),
+        number_after("/proc/self/limits", "Max data size"),
+        number_after("/sys/fs/cgroup/memory.max", ""),
+        number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+    ]
+    .into_iter()
+    .flatten()
+    .min()
+    .unwrap_or(FALLBACK)
+}
+
+/// A number of bytes that displays as people write it, such as `1.5 GB`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let size = self.0 as f64;
+        let units = [(1e15, "PB"), (1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
+        match units.into_iter().find(|&(unit, _)| size >= unit) {
+            Some((unit, name)) => write!(f, "{:.1} {name}", size / unit),
+            None => write!(f, "{size} bytes"),
+        }
+    }
+}
+
+/// The most bytes that one file may take in memory.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget(pub u64);
+
+impl Budget {
+    /// Refuses `count` items of `size` bytes if they would not fit.
+    pub fn admit(self, count: usize, size: usize) -> Result<()> {
+        let needed = (count as u64).saturating_mul(size as u64);
+        if needed > self.0 {
+            bail!(
+                Limit,
+                "reading it needs at least {} of memory, and the limit is {} (--memory sets it)",
+                Bytes(needed),
+                Bytes(self.0)
+            );
+        }
+        Ok(())
+    }
+
+    /// An empty vector with room for `count` items.
+    pub fn vec<T>(self, count: usize) -> Result<Vec<T>> {
+        let mut items = Vec::new();
+        self.grow(&mut items, count)?;
+        Ok(items)
+    }
+
+    /// Makes room for `more` items. It grows by quarters, as doubling would strand half the budget.
+    #[inline]
+    pub fn grow<T>(self, items: &mut Vec<T>, more: usize) -> Result<()> {
+        if items.capacity() - items.len() >= more {
+            return Ok(());
+        }
+        let count = items.len().saturating_add(more);
+        self.admit(count, size_of::<T>())?;
+        items.try_reserve_exact(more.max(items.len() / 4)).map_err(|_| {
+            let needed = Bytes((count * size_of::<T>()) as u64);
+            Error::new(ErrorKind::Limit, format!("the system cannot give the {needed} it needs"))
+        })
+    }
+
+    /// All of a stream that cannot seek. Half the budget is left for the numbers in it.
+    pub fn slurp(self, mut input: impl Read) -> Result<Vec<u8>> {
+        const STEP: usize = 1 << 20;
+        let mut bytes = Vec::new();
+        loop {
+            self.admit(bytes.len(), 2)?;
+            Self(u64::MAX).grow(&mut bytes, STEP)?;
+            if input.by_ref().take(STEP as u64).read_to_end(&mut bytes).map_err(unreadable)? == 0 {
+                return Ok(bytes);
+            }
+        }
+    }
+}
+
+/// Tells a damaged file from a failure of the system.
+pub(crate) fn unreadable(error: std::io::Error) -> Error {
+    if error.raw_os_error().is_some() {
+        Error::new(ErrorKind::Io, format!("cannot read it: {error}")).with_source(error)
+    } else if error.kind() == std::io::ErrorKind::UnexpectedEof {
+        Error::new(ErrorKind::Format, "the file ends too early: it is cut short or damaged")
+    } else {
+        damaged(error)
+    }
+}
+
+/// What another library found wrong with a file, which may quote the file.
+pub(crate) fn damaged(cause: impl fmt::Display) -> Error {
+    let cause = crate::escape::quoted(&cause.to_string());
+    Error::new(ErrorKind::Format, format!("the file is damaged: {cause}"))
+}

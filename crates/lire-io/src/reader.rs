@@ -1,0 +1,287 @@
+//! Opens a file, tells its format from its content, and hands it to that format's reader.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use lire_core::{Error, ErrorKind, Result, bail};
+
+use crate::budget::{Budget, available_memory, damaged, unreadable};
+use crate::escape::{quoted, terminal};
+use crate::grid::{self, Decimal};
+use crate::table::Table;
+use crate::text::{self, Separator};
+use crate::{market, matlab, npy, npz, xlsx};
+
+pub(crate) const STANDARD_INPUT: &str = "-";
+const GZIP: &[u8] = b"\x1f\x8b";
+const ZIP: &[u8] = b"PK";
+
+/// How files that cannot be read start, and what to do about each.
+const REFUSED: [(&[u8], &str); 8] = [
+    (b"MATLAB 7.3", "this is a MATLAB 7.3 file: save it again with save('file.mat', '-v7')"),
+    (b"# Created by Octave", "this is Octave's own format: save it again with save -v7"),
+    (b"\x89HDF", "this is an HDF5 file: save the array as .npy, or from MATLAB with -v7"),
+    (b"\xd0\xcf\x11\xe0", "this is an .xls or a locked workbook: save it as a plain .xlsx"),
+    (b"PAR1", "this is a Parquet file: save it as CSV or .npy"),
+    (b"\x80\x04\x95", "this is a Python pickle, which is never loaded: save it with numpy.save"),
+    (b"\xff\xfe\0\0", "this is UTF-32 text: save it as UTF-8"),
+    (GZIP, "it is compressed twice: unpack it"),
+];
+
+/// Reads tables and arrays. Whatever is not set is worked out from the file.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Reader {
+    pub(crate) header: Option<bool>,
+    pub(crate) row_labels: Option<bool>,
+    pub(crate) separator: Option<Separator>,
+    pub(crate) decimal: Option<Decimal>,
+    pub(crate) dropped: Vec<RangeInclusive<usize>>,
+    pub(crate) expected_rows: Option<usize>,
+    pub(crate) budget: Budget,
+    sheet: Option<String>,
+    transpose: bool,
+}
+
+impl Default for Reader {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Reader {
+    /// A reader that assumes nothing, and may use the [available memory](available_memory).
+    pub fn new() -> Self {
+        Self {
+            header: None,
+            row_labels: None,
+            separator: None,
+            decimal: None,
+            dropped: Vec::new(),
+            expected_rows: None,
+            budget: Budget(available_memory()),
+            sheet: None,
+            transpose: false,
+        }
+    }
+
+    /// Says whether a table has a row of names.
+    pub fn header(mut self, present: bool) -> Self {
+        self.header = Some(present);
+        self
+    }
+
+    /// Says whether a table's first column labels its rows.
+    pub fn row_labels(mut self, present: bool) -> Self {
+        self.row_labels = Some(present);
+        self
+    }
+
+    /// Says what separates the fields of a text table.
+    pub fn separator(mut self, separator: Separator) -> Self {
+        self.separator = Some(separator);
+        self
+    }
+
+    /// Says which mark starts a number's fraction. The other may group thousands.
+    pub fn decimal(mut self, decimal: Decimal) -> Self {
+        self.decimal = Some(decimal);
+        self
+    }
+
+    /// Leaves out lines of a text table or rows of a sheet, counted from 1. Calls add up.
+    pub fn drop_lines(mut self, lines: RangeInclusive<usize>) -> Self {
+        self.dropped.push(lines);
+        self
+    }
+
+    /// Gives the number of rows that another file implies, to settle whether a first row of
+    /// numbers is a header. A table of another size is still read.
+    pub fn expect_rows(mut self, rows: usize) -> Self {
+        self.expected_rows = Some(rows);
+        self
+    }
+
+    /// Picks a workbook's sheet, where the path names none.
+    pub fn sheet(mut self, name: impl Into<String>) -> Self {
+        self.sheet = Some(name.into());
+        self
+    }
+
+    /// Swaps rows with columns after reading, as [`Table::transpose`] does.
+    pub fn transpose(mut self, transpose: bool) -> Self {
+        self.transpose = transpose;
+        self
+    }
+
+    /// Sets the most bytes that one file's array may take.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.budget = Budget(bytes);
+        self
+    }
+
+    /// Reads a file. `-` is standard input, and `file.mat:A` names a variable, array or sheet.
+    ///
+    /// # Errors
+    /// If the file is unreadable, damaged, ambiguous, empty or too large. The message names it.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Table> {
+        let (file, part) = locate(path.as_ref());
+        let (origin, table) = if file == Path::new(STANDARD_INPUT) {
+            ("standard input".to_owned(), self.stream(io::stdin().lock(), part))
+        } else {
+            (shown(file), self.file(file, part))
+        };
+        let mut table = table.and_then(|table| self.finish(table)).map_err(|e| e.at(&origin))?;
+        table.notes.iter_mut().for_each(|note| *note = format!("{origin}: {note}"));
+        table.origin = Some(origin);
+        Ok(table)
+    }
+
+    /// Reads a file's content from memory.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_bytes(&self, content: &[u8]) -> Result<Table> {
+        self.finish(self.seekable(Cursor::new(content), None)?)
+    }
+
+    /// Reads one variable, array or sheet of a file's content in memory.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_part(&self, content: &[u8], part: &str) -> Result<Table> {
+        self.finish(self.seekable(Cursor::new(content), Some(part))?)
+    }
+
+    /// Whether the file's rows are observations, among which a row of totals has no place.
+    pub(crate) fn rows_are_observations(&self) -> bool {
+        !self.transpose
+    }
+
+    fn finish(&self, table: Table) -> Result<Table> {
+        let mut table = table.require_content()?;
+        if self.transpose {
+            table.transpose();
+        }
+        Ok(table)
+    }
+
+    fn file(&self, path: &Path, part: Option<&str>) -> Result<Table> {
+        let file = File::open(path).map_err(|error| {
+            Error::new(ErrorKind::Io, format!("cannot open it: {error}")).with_source(error)
+        })?;
+        if file.metadata().map_err(unreadable)?.is_file() {
+            self.seekable(BufReader::new(file), part)
+        } else {
+            self.stream(file, part)
+        }
+    }
+
+    /// Reads a pipe. Text streams through; the other formats need to seek.
+    fn stream(&self, mut input: impl Read, part: Option<&str>) -> Result<Table> {
+        let head = head(&mut input)?;
+        let binary = [GZIP, ZIP, npy::MAGIC].iter().any(|magic| head.starts_with(magic))
+            || matlab::byte_order(&head).is_some();
+        let mut input = head.chain(input);
+        if binary {
+            self.seekable(Cursor::new(&self.budget.slurp(input)?[..]), part)
+        } else {
+            self.text(&mut input, &head, None, part)
+        }
+    }
+
+    fn seekable(&self, mut input: impl Read + Seek, part: Option<&str>) -> Result<Table> {
+        let packed = head(&mut input)?.starts_with(GZIP);
+        input.rewind().map_err(unreadable)?;
+        if packed {
+            let content = self.budget.slurp(flate2::read::MultiGzDecoder::new(input))?;
+            self.unpacked(&mut Cursor::new(content), part)
+        } else {
+            self.unpacked(&mut input, part)
+        }
+    }
+
+    fn unpacked(&self, mut input: &mut dyn Source, part: Option<&str>) -> Result<Table> {
+        let head = head(&mut input)?;
+        let length = input.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
+        input.rewind().map_err(unreadable)?;
+        if let Some(big_endian) = matlab::byte_order(&head) {
+            matlab::read(input, length, big_endian, part, self.budget).map(Table::new)
+        } else if head.starts_with(npy::MAGIC) {
+            refuse_part(part)?;
+            npy::Header::read(input, length)?.array(input, self.budget).map(Table::new)
+        } else if matches!(head.strip_prefix(ZIP), Some([3, 4, ..] | [5, 6, ..])) {
+            let archive = zip::ZipArchive::new(input).map_err(damaged)?;
+            if archive.index_for_name("[Content_Types].xml").is_some() {
+                xlsx::read(archive, length, part.or(self.sheet.as_deref()), self)
+            } else {
+                npz::read(archive, length, part, self.budget).map(Table::new)
+            }
+        } else {
+            self.text(input, &head, Some(length), part)
+        }
+    }
+
+    fn text(
+        &self,
+        input: &mut dyn Read,
+        head: &[u8],
+        length: Option<u64>,
+        part: Option<&str>,
+    ) -> Result<Table> {
+        if let Some((_, advice)) = REFUSED.iter().find(|(magic, _)| head.starts_with(magic)) {
+            bail!(Unsupported, "{advice}");
+        }
+        let mut input = text::decode(input, head)?;
+        refuse_part(part)?;
+        let mut start = Vec::new();
+        input.by_ref().take(text::SNIFFED).read_to_end(&mut start).map_err(unreadable)?;
+        let input = start.chain(input);
+        if start.get(..market::BANNER.len()).is_some_and(|s| s.eq_ignore_ascii_case(market::BANNER))
+        {
+            return market::read(input, length, self.budget).map(Table::new);
+        }
+        let (mut rows, note) = text::rows(input, &start, self)?;
+        let mut table = grid::read(&mut rows, self)?;
+        table.notes.extend(note);
+        Ok(table)
+    }
+}
+
+/// One type for every seekable input, so that each format's reader is compiled once.
+pub(crate) trait Source: Read + Seek {}
+
+impl<T: Read + Seek> Source for T {}
+
+/// Enough of a file's start to tell its format.
+fn head(input: &mut impl Read) -> Result<Vec<u8>> {
+    let mut head = Vec::new();
+    input.take(matlab::HEADER as u64).read_to_end(&mut head).map_err(unreadable)?;
+    Ok(head)
+}
+
+fn refuse_part(part: Option<&str>) -> Result<()> {
+    match part {
+        Some(part) => {
+            bail!(InvalidArgument, "it holds one table, so {} names nothing in it", quoted(part))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Splits `file.mat:A` into the file and the part, unless a file has that very name.
+pub(crate) fn locate(path: &Path) -> (&Path, Option<&str>) {
+    match path.to_str().and_then(|text| text.rsplit_once(':')) {
+        Some((file, part)) if !path.exists() && !part.is_empty() && !part.contains(['/', '\\']) => {
+            (Path::new(file), Some(part))
+        }
+        _ => (path, None),
+    }
+}
+
+/// A path as messages give it.
+pub(crate) fn shown(path: &Path) -> String {
+    terminal(&path.to_string_lossy())
+}

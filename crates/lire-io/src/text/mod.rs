@@ -1,0 +1,208 @@
+//! Text tables: their encoding and their separator.
+
+mod fields;
+mod lines;
+
+use std::io::Read;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use lire_core::{Result, bail};
+
+pub(crate) use self::fields::TextRows;
+pub(crate) use self::lines::Lines;
+use crate::escape::quoted;
+use crate::grid::{Class, Decimal, Record, Rows};
+use crate::reader::Reader;
+
+/// How many bytes decide the separator.
+pub(crate) const SNIFFED: u64 = 1 << 18;
+/// How many lines decide the separator.
+const SNIFFED_LINES: usize = 200;
+
+/// What separates the fields of a text table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Separator {
+    /// `,`
+    Comma,
+    /// `;`
+    Semicolon,
+    /// One tab.
+    Tab,
+    /// `|`
+    Bar,
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+impl Separator {
+    /// In order of preference: a comma may as well be inside numbers or names.
+    const MARKS: [Self; 4] = [Self::Tab, Self::Semicolon, Self::Bar, Self::Comma];
+
+    fn byte(self) -> Option<u8> {
+        match self {
+            Self::Comma => Some(b','),
+            Self::Semicolon => Some(b';'),
+            Self::Tab => Some(b'\t'),
+            Self::Bar => Some(b'|'),
+            Self::Spaces => None,
+        }
+    }
+}
+
+/// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes pass, to be decoded by field.
+pub(crate) fn decode<'a>(input: &'a mut dyn Read, head: &[u8]) -> Result<impl Read + use<'a>> {
+    let zeros =
+        |first: usize| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let is_utf16 = |high: usize| zeros(high) * 4 > head.len() && zeros(1 - high) == 0;
+    let encoding = match Encoding::for_bom(head) {
+        Some(_) => None,
+        None if is_utf16(1) => Some(UTF_16LE),
+        None if is_utf16(0) => Some(UTF_16BE),
+        None if head.iter().filter(|&&byte| byte < 8).count() * 10 > head.len() => bail!(
+            Unsupported,
+            "it is not text, .xlsx, .npy, .npz or a MATLAB file (save a level 4 one again with -v7)"
+        ),
+        None => None,
+    };
+    let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    Ok(builder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(input))
+}
+
+/// The rows of a table that begins with `start`, and a note if its separator was a guess.
+pub(crate) fn rows<R: Read>(
+    input: R,
+    start: &[u8],
+    options: &Reader,
+) -> Result<(TextRows<R>, Option<String>)> {
+    let mut options = options.clone();
+    // Excel lets a first line name the separator.
+    if let [b's', b'e', b'p', b'=', mark, b'\r' | b'\n', ..] = *start {
+        let named = Separator::MARKS.into_iter().find(|separator| separator.byte() == Some(mark));
+        options.separator = options.separator.or(named);
+        options = options.drop_lines(1..=1);
+    }
+    let plain = sample(start, Separator::Spaces, true, &options);
+    let is_label = |record: &Record| record.bytes.get(1).is_some_and(u8::is_ascii_alphanumeric);
+    let comments = !(plain.len() > 1 && plain[1..].iter().all(|r| r.comment && is_label(r)));
+    let (separator, note) = match options.separator {
+        Some(separator) => (separator, None),
+        None => sniff(start, comments, &options)?,
+    };
+    Ok((split(input, separator, comments, &options), note))
+}
+
+fn split<R: Read>(input: R, separator: Separator, comments: bool, options: &Reader) -> TextRows<R> {
+    TextRows {
+        lines: Lines::new(input, options.budget),
+        separator,
+        comments,
+        dropped: options.dropped.clone(),
+        most_fields: usize::try_from(options.budget.0 / 512).unwrap_or(usize::MAX).max(1024),
+    }
+}
+
+/// The first records as one separator would split them.
+fn sample(start: &[u8], separator: Separator, comments: bool, options: &Reader) -> Vec<Record> {
+    let mut rows = split(start, separator, comments, options);
+    let next = || {
+        let mut record = Record::default();
+        rows.next(&mut record).ok()?.then_some(record)
+    };
+    std::iter::from_fn(next).filter(|record| !record.is_blank()).take(SNIFFED_LINES).collect()
+}
+
+/// How well a separator explains the lines.
+struct Trial {
+    separator: Separator,
+    records: Vec<Record>,
+    /// Whether it occurs in most of them.
+    splits: bool,
+    /// The letters and digits that it leaves outside numbers.
+    cost: usize,
+    mostly_numbers: bool,
+}
+
+impl Trial {
+    fn new(start: &[u8], separator: Separator, comments: bool, options: &Reader) -> Self {
+        let mut records = sample(start, separator, comments, options);
+        records.retain(|record| !record.comment);
+        // Titles come first, so the later half speaks for the table.
+        let body = &records[records.len() / 2..];
+        let (mut cost, mut numbers, mut texts) = (0, 0, 0);
+        for record in body {
+            for col in 0..record.len() {
+                match record.class(col) {
+                    Class::Number => numbers += 1,
+                    Class::Text => {
+                        texts += 1;
+                        cost +=
+                            record.raw(col).iter().filter(|c| c.is_ascii_alphanumeric()).count();
+                    }
+                    Class::Empty | Class::Missing => {}
+                }
+            }
+        }
+        let splits = 2 * body.iter().filter(|record| record.len() > 1).count() > body.len();
+        Self { separator, records, splits, cost, mostly_numbers: numbers >= texts }
+    }
+}
+
+fn sniff(start: &[u8], comments: bool, options: &Reader) -> Result<(Separator, Option<String>)> {
+    let trial = |separator| Trial::new(start, separator, comments, options);
+    let best = Separator::MARKS.into_iter().map(trial).filter(|t| t.splits).min_by_key(|t| t.cost);
+    let spaces = trial(Separator::Spaces);
+    match best {
+        None if spaces.splits => Ok((Separator::Spaces, None)),
+        // One column, whose name may hold spaces.
+        None => Ok((Separator::Semicolon, None)),
+        Some(best) if best.separator != Separator::Comma && best.mostly_numbers => {
+            Ok((best.separator, None))
+        }
+        Some(best) if spaces.splits && 2 * spaces.cost < best.cost => Ok((Separator::Spaces, None)),
+        Some(best) if best.separator == Separator::Comma => {
+            one_column_or_two(&best.records, options)
+        }
+        Some(best) => Ok((best.separator, None)),
+    }
+}
+
+/// Lines like `3,25` are two whole numbers, or one with a decimal comma.
+fn one_column_or_two(records: &[Record], options: &Reader) -> Result<(Separator, Option<String>)> {
+    let (one, two) = (Ok((Separator::Semicolon, None)), Ok((Separator::Comma, None)));
+    let first = records.iter().position(|r| r.class(0) == Class::Number).unwrap_or(records.len());
+    let (above, body) = records.split_at(first);
+    let could_be_one = |record: &Record| {
+        let digit_after_comma = |pair: &[u8]| pair[0] != b',' || pair[1].is_ascii_digit();
+        let digits = record.raw(0).iter().all(|&byte| !byte.is_ascii_alphabetic() && byte != b'.');
+        record.len() == 1
+            || record.len() == 2
+                && digits
+                && !record.quoted
+                && !record.raw(1).is_empty()
+                && !record.raw(1).contains(&b'.')
+                && record.bytes.windows(2).all(digit_after_comma)
+    };
+    let pairs: Vec<&Record> = body.iter().filter(|record| record.len() == 2).collect();
+    let Some(example) = pairs.first().filter(|_| body.iter().all(could_be_one)) else {
+        return two;
+    };
+    let no_whole_number =
+        |pair: &&Record| pair.raw(0) == b"-0" || matches!(pair.raw(1), [b'0', _, ..]);
+    match (options.decimal, above.last().map(Record::len)) {
+        (Some(Decimal::Point), _) | (None, Some(2)) => return two,
+        (Some(Decimal::Comma), _) | (None, Some(1)) => return one,
+        _ if pairs.iter().any(no_whole_number) => return one,
+        _ => {}
+    }
+    let example = quoted(&String::from_utf8_lossy(&example.bytes));
+    if pairs.iter().any(|pair| pair.raw(1).len() > 1) {
+        bail!(
+            Format,
+            "{example} is one number with a decimal comma, or two numbers: \
+             say which with --decimal comma or --decimal point"
+        );
+    }
+    let note = format!("read {example} as two numbers (--decimal comma reads one)");
+    Ok((Separator::Comma, Some(note)))
+}
