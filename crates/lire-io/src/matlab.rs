@@ -79,7 +79,9 @@ pub(crate) fn read(
     let place = format!("variable {}", quoted(&variable.name));
     let array = stream.content(variable, path).map_err(|error| error.at(place))?;
     // One byte more than is left takes a compressed stream to its checksum.
-    drain(stream.input.take(stream.left + 1))?;
+    if drain(stream.input.take(stream.left + 1))? > stream.left {
+        bail!(Format, "the file is damaged: a variable is longer than it says");
+    }
     Ok(array)
 }
 
@@ -142,8 +144,9 @@ impl<'a> Stream<'a> {
         let mut stream = Self { input, left: length - offset, padding: 0, big_endian, budget };
         let mut tag = stream.tag()?;
         let stored = tag.size as u64;
+        stream.input = Box::new(stream.input.take(stored));
         if tag.code == TAG_COMPRESSED {
-            stream.input = Box::new(ZlibDecoder::new(stream.input.take(stored)));
+            stream.input = Box::new(ZlibDecoder::new(stream.input));
             stream.left = stored * MAX_DEFLATE_RATIO;
             tag = stream.tag()?;
         }

@@ -19,7 +19,8 @@ const GZIP: &[u8] = b"\x1f\x8b";
 const ZIP: &[u8] = b"PK";
 
 /// How files that cannot be read start, and what to do about each.
-const REFUSED: [(&[u8], &str); 8] = [
+const REFUSED: [(&[u8], &str); 9] = [
+    (b"MATLAB 5.0", "the header of this MATLAB file is cut short or damaged"),
     (b"MATLAB 7.3", "this is a MATLAB 7.3 file: save it again with save('file.mat', '-v7')"),
     (b"# Created by Octave", "this is Octave's own format: save it again with save -v7"),
     (b"\x89HDF", "this is an HDF5 file: save the array as .npy, or from MATLAB with -v7"),

@@ -152,6 +152,7 @@ fn lacks_corner(header: &Record, body: &[&Record], sheet: bool) -> bool {
         && header.len() + 1 == median(body.iter().map(|record| record.len()))
         && (header.len() > 1 || header.quoted || header.line + 1 == body[0].line)
         && is_key(body, 0)
+        && (header.quoted || body[0].class(0) == Class::Text || counts_rows(body, 0))
 }
 
 fn is_commented_header(comment: &Record, data: &Record) -> bool {

@@ -6,7 +6,7 @@ mod lines;
 use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
-use lire_core::{Result, bail};
+use lire_core::{ErrorKind, Result, bail};
 
 pub(crate) use self::fields::TextRows;
 pub(crate) use self::lines::Lines;
@@ -82,7 +82,7 @@ pub(crate) fn rows<R: Read>(
         options.separator = options.separator.or(named);
         options = options.drop_lines(1..=1);
     }
-    let plain = sample(start, Separator::Spaces, true, &options);
+    let plain = sample(start, Separator::Spaces, true, &options)?;
     let is_label = |record: &Record| record.bytes.get(1).is_some_and(u8::is_ascii_alphanumeric);
     let comments = !(plain.len() > 1 && plain[1..].iter().all(|r| r.comment && is_label(r)));
     let (separator, note) = match options.separator {
@@ -103,13 +103,24 @@ fn split<R: Read>(input: R, separator: Separator, comments: bool, options: &Read
 }
 
 /// The first records as one separator would split them.
-fn sample(start: &[u8], separator: Separator, comments: bool, options: &Reader) -> Vec<Record> {
+fn sample(
+    start: &[u8],
+    separator: Separator,
+    comments: bool,
+    options: &Reader,
+) -> Result<Vec<Record>> {
     let mut rows = split(start, separator, comments, options);
-    let next = || {
-        let mut record = Record::default();
-        rows.next(&mut record).ok()?.then_some(record)
-    };
-    std::iter::from_fn(next).filter(|record| !record.is_blank()).take(SNIFFED_LINES).collect()
+    let (mut records, mut record) = (Vec::new(), Record::default());
+    while records.len() < SNIFFED_LINES {
+        match rows.next(&mut record) {
+            Ok(true) if record.is_blank() => {}
+            Ok(true) => records.push(std::mem::take(&mut record)),
+            Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
+            // The sample may end inside a quote.
+            Ok(false) | Err(_) => break,
+        }
+    }
+    Ok(records)
 }
 
 /// How well a separator explains the lines.
@@ -124,8 +135,8 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(start: &[u8], separator: Separator, comments: bool, options: &Reader) -> Self {
-        let mut records = sample(start, separator, comments, options);
+    fn new(start: &[u8], separator: Separator, comments: bool, options: &Reader) -> Result<Self> {
+        let mut records = sample(start, separator, comments, options)?;
         records.retain(|record| !record.comment);
         // Titles come first, so the later half speaks for the table.
         let body = &records[records.len() / 2..];
@@ -144,14 +155,15 @@ impl Trial {
             }
         }
         let splits = 2 * body.iter().filter(|record| record.len() > 1).count() > body.len();
-        Self { separator, records, splits, cost, mostly_numbers: numbers >= texts }
+        Ok(Self { separator, records, splits, cost, mostly_numbers: numbers >= texts })
     }
 }
 
 fn sniff(start: &[u8], comments: bool, options: &Reader) -> Result<(Separator, Option<String>)> {
     let trial = |separator| Trial::new(start, separator, comments, options);
-    let best = Separator::MARKS.into_iter().map(trial).filter(|t| t.splits).min_by_key(|t| t.cost);
-    let spaces = trial(Separator::Spaces);
+    let marks = Separator::MARKS.into_iter().map(trial).collect::<Result<Vec<_>>>()?;
+    let best = marks.into_iter().filter(|trial| trial.splits).min_by_key(|trial| trial.cost);
+    let spaces = trial(Separator::Spaces)?;
     match best {
         None if spaces.splits => Ok((Separator::Spaces, None)),
         // One column, whose name may hold spaces.

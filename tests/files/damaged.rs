@@ -1,0 +1,87 @@
+//! Files that lie, are cut short or pass a limit.
+
+use std::fs;
+
+use lire_io::{ErrorKind, Reader, Table};
+
+use super::{assert_refused, fixture};
+
+fn npy(shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}}}");
+    [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), data].concat()
+}
+
+#[test]
+fn a_header_that_promises_too_much_is_refused_before_allocating() {
+    let unlimited = Reader::new().memory(u64::MAX);
+    for shape in ["(100000, 100000)", "(4294967296, 4294967296)", "(2,)"] {
+        assert_refused(unlimited.read_bytes(&npy(shape, &[0; 8])), &["promises"]);
+    }
+    assert_refused(unlimited.read_bytes(&npy("(1,)", &[0; 16])), &["8 bytes follow"]);
+    assert_refused(unlimited.read_bytes(&npy("(0, 99999999999)", &[])), &["no numbers"]);
+    for (rest, words) in [
+        ("array real general\n100000 100000\n1\n", "promises"),
+        ("coordinate real general\n9 9 99999999999\n1 1 1\n", "promises"),
+        ("coordinate real general\n9 99999999999 1\n1 1 1\n", "limit"),
+    ] {
+        let file = format!("%%MatrixMarket matrix {rest}");
+        assert_refused(unlimited.read_bytes(file.as_bytes()), &[words]);
+    }
+    let mut matlab = fs::read(fixture("plain.mat")).unwrap();
+    matlab[160..168].fill(0x7f);
+    assert_refused(unlimited.read_part(&matlab, "A"), &["promises"]);
+}
+
+#[test]
+fn every_format_keeps_to_the_memory_budget() {
+    for name in [
+        "rows.npy",
+        "types.npz:le_i1",
+        "csr.npz",
+        "compressed.mat:A",
+        "array.mtx",
+        "notes-first.xlsx",
+    ] {
+        let error = Reader::new().memory(40).read(fixture(name)).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit, "{name}: {error}");
+    }
+    for text in ["1,2,3\n".repeat(50_000), "1,".repeat(500_000), ",".repeat(20_000)] {
+        let error = Reader::new().memory(1_000_000).read_bytes(text.as_bytes()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
+    }
+}
+
+#[test]
+fn a_binary_file_cut_anywhere_is_refused() {
+    for name in ["rows.npy", "csr.npz", "one.mat"] {
+        let whole = fs::read(fixture(name)).unwrap();
+        for length in "MATLAB 5.0".len()..whole.len() {
+            let cut = Reader::new().read_bytes(&whole[..length]).and_then(Table::into_array);
+            assert!(cut.is_err(), "{name} cut to {length} bytes");
+        }
+    }
+}
+
+#[test]
+fn a_changed_byte_in_a_compressed_file_never_changes_a_number() {
+    let reader = Reader::new().memory(1 << 24);
+    for (name, part) in [("compressed.mat", "SZ"), ("shapes.npz", "vector")] {
+        let whole = fs::read(fixture(name)).unwrap();
+        let read = |file: &[u8]| reader.read_part(file, part).and_then(Table::into_array);
+        let intact = read(&whole).unwrap();
+        for at in 0..whole.len() {
+            let mut changed = whole.clone();
+            changed[at] ^= 0x10;
+            assert!(read(&changed).ok().is_none_or(|array| array == intact), "{name}, byte {at}");
+        }
+    }
+}
+
+#[test]
+fn files_of_other_kinds_are_named() {
+    let reader = Reader::new();
+    assert_refused(reader.read_bytes(&[0; 500]), &["not text"]);
+    assert_refused(reader.read_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1"), &[".xlsx"]);
+    assert_refused(reader.read(fixture("absent.csv")), &["absent.csv", "cannot open"]);
+    assert_refused(reader.read(fixture("rows.npy:A")), &["one table"]);
+}

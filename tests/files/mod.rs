@@ -1,0 +1,44 @@
+//! Reading and writing files: each gives the answer of its clean twin, or a message.
+
+mod arrays;
+mod damaged;
+mod output;
+mod text;
+
+use std::path::PathBuf;
+
+use lire_io::{Array, Result, Table};
+
+/// What the fixtures hold, row by row; see `make.py` beside them.
+const REAL: [[f64; 3]; 2] = [[1.0, 0.0, 3.0], [0.0, -5.0, 6.0]];
+const IMAGINARY: [[f64; 3]; 2] = [[2.0, 0.0, 0.0], [0.0, 1.0, -4.0]];
+const SQUARE: [[f64; 3]; 3] = [[2.0, 0.0, 7.0], [0.0, 0.0, -1.0], [7.0, -1.0, 4.0]];
+
+pub fn fixture(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/fixtures/files", name].iter().collect()
+}
+
+/// The real and the imaginary parts, row by row.
+fn parts(array: &Array) -> [Vec<Vec<f64>>; 2] {
+    [0, 1].map(|part| {
+        let entry = |row, col| array.get(row, col).map(|z| [z.re, z.im][part]).unwrap();
+        (0..array.rows())
+            .map(|row| (0..array.cols()).map(|col| entry(row, col)).collect())
+            .collect()
+    })
+}
+
+#[track_caller]
+fn numbers(table: Result<Table>) -> Vec<Vec<f64>> {
+    let [real, imaginary] = parts(&table.unwrap().into_array().unwrap());
+    assert!(imaginary.iter().flatten().all(|&part| part == 0.0));
+    real
+}
+
+#[track_caller]
+fn assert_refused(table: Result<Table>, words: &[&str]) {
+    let message = table.and_then(Table::into_array).unwrap_err().to_string();
+    for word in words {
+        assert!(message.contains(word), "{word:?} is not in {message:?}");
+    }
+}
