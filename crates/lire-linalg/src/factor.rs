@@ -1,0 +1,87 @@
+//! One-shot factorisations.
+
+use faer::MatRef;
+use num_complex::Complex64;
+
+use crate::{Mat, Scalar, View, axpy, dot};
+
+/// Overwrites the lower triangle of a Hermitian matrix with `L`, where `L Lᴴ` is that matrix.
+/// False if it is not positive definite.
+pub fn cholesky<T: Scalar>(matrix: &mut Mat<T>) -> bool {
+    let size = matrix.rows();
+    T::kernel_cholesky(matrix.values_mut(), size)
+}
+
+/// Solves `L Lᴴ x = rhs` in place, with the factor from [`cholesky`].
+pub fn cholesky_solve<T: Scalar>(factor: &Mat<T>, rhs: &mut [T]) {
+    for i in 0..rhs.len() {
+        let (column, (head, tail)) = (factor.col(i), rhs.split_at_mut(i + 1));
+        head[i] = head[i].times(1.0 / column[i].re());
+        axpy(tail, -head[i], &column[i + 1..]);
+    }
+    for i in (0..rhs.len()).rev() {
+        let column = factor.col(i);
+        rhs[i] = (rhs[i] - dot(&column[i + 1..], &rhs[i + 1..])).times(1.0 / column[i].re());
+    }
+}
+
+/// A thin singular value decomposition, `left · diag(values) · rightᴴ`.
+pub struct Svd<T> {
+    /// Orthonormal columns.
+    pub left: Mat<T>,
+    /// The singular values, largest first.
+    pub values: Vec<f64>,
+    /// Orthonormal columns.
+    pub right: Mat<T>,
+}
+
+/// Decomposes in double precision whatever the scalar. `None` if the iteration does not converge.
+pub fn thin_svd<T: Scalar>(matrix: View<'_, T>) -> Option<Svd<T>> {
+    fn convert<T: Scalar, U: Scalar>(matrix: View<'_, T>) -> Mat<U> {
+        Mat::from_fn(matrix.rows(), matrix.cols(), |row, col| matrix.at(row, col).cast())
+    }
+    fn narrow<T: Scalar, U: Scalar>(svd: Svd<T>) -> Svd<U> {
+        Svd { left: convert(svd.left.view()), values: svd.values, right: convert(svd.right.view()) }
+    }
+    if T::IS_COMPLEX {
+        complex_svd(&convert(matrix)).map(narrow)
+    } else {
+        real_svd(&convert(matrix)).map(narrow)
+    }
+}
+
+macro_rules! svd {
+    ($name:ident, $scalar:ty) => {
+        #[inline(never)]
+        fn $name(matrix: &Mat<$scalar>) -> Option<Svd<$scalar>> {
+            use faer::dyn_stack::{MemBuffer, MemStack};
+            use faer::linalg::svd::{ComputeSvdVectors::Thin, svd, svd_scratch};
+            use faer::{Par, diag::Diag};
+
+            let (rows, cols) = (matrix.rows(), matrix.cols());
+            let size = rows.min(cols);
+            let mut values = Diag::<$scalar>::zeros(size);
+            let (mut left, mut right) =
+                (faer::Mat::zeros(rows, size), faer::Mat::zeros(cols, size));
+            let need = svd_scratch::<$scalar>(rows, cols, Thin, Thin, Par::Seq, Default::default());
+            svd(
+                MatRef::from_column_major_slice(matrix.values(), rows, cols),
+                values.as_mut(),
+                Some(left.as_mut()),
+                Some(right.as_mut()),
+                Par::Seq,
+                MemStack::new(&mut MemBuffer::new(need)),
+                Default::default(),
+            )
+            .ok()?;
+            Some(Svd {
+                left: View::from_faer(left.as_ref()).to_mat(),
+                values: values.column_vector().iter().map(|value| value.re()).collect(),
+                right: View::from_faer(right.as_ref()).to_mat(),
+            })
+        }
+    };
+}
+
+svd!(real_svd, f64);
+svd!(complex_svd, Complex64);

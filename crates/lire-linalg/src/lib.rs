@@ -1,0 +1,21 @@
+//! Numerical kernels for the lire crates. **Internal**: anything here may change in any release,
+//! except [`Scalar`], which `lire-core` re-exports.
+//!
+//! Each kernel is compiled here once per scalar and picks its vector instructions at run time, so
+//! the crates above stay quick to build. Nothing here starts a thread.
+
+mod factor;
+mod kernels;
+mod matrix;
+mod qr;
+mod scalar;
+mod simd;
+mod sketch;
+mod vector;
+
+pub use factor::{Svd, cholesky, cholesky_solve, thin_svd};
+pub use matrix::{Mat, View, matmul, matmul_add};
+pub use qr::Qr;
+pub use scalar::Scalar;
+pub use sketch::{Probe, Sketch};
+pub use vector::{Columns, Part, axpy, combine, dot, dots, norm, norm_squared, scale, vectorized};
