@@ -1,0 +1,23 @@
+//! What lire's own methods build on. **Internal**: it may change in any release.
+//!
+//! A method calls [`solve`] and works on a [`Prepared`] problem, in which weights, the intercept,
+//! kept and ignored features, and all scales are already dealt with. It hands a [`Fit`], or its own
+//! coefficients, back to the prepared problem, which maps them to the caller's units.
+
+mod batch;
+mod finish;
+mod fit;
+mod frame;
+mod lengths;
+mod nonnegative;
+mod prepared;
+mod products;
+mod pursuit;
+mod random;
+pub mod ranking;
+
+pub use crate::folds::{held_out_error, training_problem, weight_of};
+pub use fit::Fit;
+pub(crate) use frame::Frame;
+pub use prepared::{Prepared, check_range, solve};
+pub use random::Random;

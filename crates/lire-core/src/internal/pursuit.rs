@@ -1,0 +1,186 @@
+//! Growing a fit by the feature that correlates best with its residual.
+//!
+//! This is OMP's step. It lives here because correctors pad a short start with it.
+//!
+//! An exact sweep of the design for each step is bound by memory. So a cheap screen first bounds
+//! every correlation from above, and only the features that could win are computed exactly. The
+//! bounds are rigorous: the choice is that of the exact sweep.
+
+use lire_linalg::{Columns, Sketch, combine, vectorized};
+
+use super::products::SKETCH_BLOCK;
+use super::{Fit, Prepared, ranking};
+use crate::{Context, Result, Scalar, Status};
+
+impl<T: Scalar> Fit<T> {
+    /// Grows until there are `most` features, the residual is no longer than `bound`, or the fit is
+    /// exact. Under non-negativity the fit must be [constrained](Self::constrain), and stays so.
+    /// Returns why it stopped, and the number of steps.
+    pub fn grow(
+        &mut self,
+        prepared: &Prepared<'_, T>,
+        most: usize,
+        bound: f64,
+        context: &Context,
+    ) -> Result<(Status, usize)> {
+        let done = |fit: &Self| {
+            fit.size() >= most || fit.residual_norm() <= bound.max(prepared.exact_bound())
+        };
+        if done(self) {
+            return Ok((Status::Converged, 0));
+        }
+        let room = most.min(prepared.max_rank()).saturating_sub(self.size());
+        if prepared.fits(prepared.rows(), 2 * room) {
+            self.reserve(room);
+        }
+        let mut matcher = Matcher::new(prepared, room, context)?;
+        let mut steps = 0;
+        while !done(self) {
+            if context.out_of_time()? {
+                return Ok((Status::TimeLimit, steps));
+            }
+            // Only a non-negative fit drops features, and so can take more steps than it has room.
+            if steps > 8 * room {
+                return Ok((Status::IterationLimit, steps));
+            }
+            prepared.require_memory(
+                "the least-squares fit",
+                prepared.rows() + self.size(),
+                self.size() + 1,
+            )?;
+            if self.size() >= prepared.max_rank() || !matcher.step(self, context)? {
+                return Ok((Status::Stalled, steps));
+            }
+            steps += 1;
+            context.report_progress("features", self.size(), most);
+        }
+        Ok((Status::Converged, steps))
+    }
+}
+
+struct Matcher<'m, T: Scalar> {
+    prepared: &'m Prepared<'m, T>,
+    sketch: Option<&'m [Sketch]>,
+    /// `Aᴴ target`, where the shared Gram matrix is the screen.
+    correlations: Option<Vec<T>>,
+    bounds: Vec<f32>,
+    /// Steps at which the screen left too many candidates.
+    misses: usize,
+}
+
+impl<'m, T: Scalar> Matcher<'m, T> {
+    fn new(prepared: &'m Prepared<'m, T>, steps: usize, context: &Context) -> Result<Self> {
+        let mut matcher =
+            Self { prepared, sketch: None, correlations: None, bounds: Vec::new(), misses: 0 };
+        if prepared.signals() > 1 {
+            return Ok(matcher);
+        }
+        // A step reads `steps / 2` columns of the Gram matrix, or a byte for each row of the sketch.
+        let by_gram = T::IS_COMPLEX || steps * size_of::<T>() <= 3 * prepared.rows();
+        if prepared.shared_gram().is_some() && by_gram && steps > 2 {
+            matcher.correlations = Some(match prepared.problem.correlations {
+                Some(known) => known.to_vec(),
+                None => prepared.correlate(prepared.target().view(), context)?.into_vec(),
+            });
+        } else if !T::IS_COMPLEX {
+            matcher.sketch = prepared.sketch(steps, context)?;
+        }
+        Ok(matcher)
+    }
+
+    /// Adds the best feature that helps. False if there is none.
+    fn step(&mut self, fit: &mut Fit<T>, context: &Context) -> Result<bool> {
+        let prepared = self.prepared;
+        let tie = ranking::tie::<T>(fit.residual_norm());
+        let push = |fit: &mut Fit<T>, feature| match prepared.is_nonnegative() {
+            true => fit.push_nonnegative(prepared, feature),
+            false => fit.push(prepared, feature),
+        };
+        if let Some(feature) = self.screen(fit, tie, context)?
+            && push(fit, feature)?
+        {
+            return Ok(true);
+        }
+        let correlations = prepared.correlate(fit.residual().view(), context)?;
+        let mut scores = ranking::strengths(&correlations, prepared.is_nonnegative());
+        prepared.bar(&mut scores, fit.members());
+        while let Some(feature) =
+            ranking::best(&scores, tie).filter(|&best| scores[best] > 2.0 * tie)
+        {
+            if push(fit, feature)? {
+                return Ok(true);
+            }
+            context.out_of_time()?;
+            scores[feature] = ranking::BARRED;
+        }
+        Ok(false)
+    }
+
+    /// The best feature, if the screen narrows it down to a few.
+    fn screen(&mut self, fit: &Fit<T>, tie: f64, context: &Context) -> Result<Option<usize>> {
+        const MOST_MISSES: usize = 3;
+        let prepared = self.prepared;
+        if self.misses >= MOST_MISSES || !self.bound_correlations(fit, context) {
+            return Ok(None);
+        }
+        for &feature in prepared.frame.unusable.iter().chain(fit.members()) {
+            self.bounds[feature] = f32::NEG_INFINITY;
+        }
+        let exact = |features: &[usize]| -> Result<Vec<f64>> {
+            let values = prepared.correlate_some(features, fit.residual().values())?;
+            Ok(values
+                .iter()
+                .map(|&value| ranking::strength(&[value], prepared.is_nonnegative()))
+                .collect())
+        };
+        let largest =
+            ranking::lane_maxima::<_, 32>(&self.bounds, 0.0).into_iter().fold(0.0, f32::max);
+        let Some(&likely) = ranking::at_least(&self.bounds, largest).first() else {
+            return Ok(None);
+        };
+        let floor = exact(&[likely])?[0] - 4.0 * tie;
+        let rivals =
+            ranking::at_least(&self.bounds, ((floor / fit.residual_norm()) as f32).next_down());
+        if floor <= 0.0 || rivals.len() > prepared.cols() / 8 {
+            self.misses += 1;
+            return Ok(None);
+        }
+        if rivals == [likely] {
+            return Ok(Some(likely));
+        }
+        Ok(ranking::best(&exact(&rivals)?, tie).map(|at| rivals[at]))
+    }
+
+    /// Fills `bounds`, as shares of the residual's length. False if there is no screen.
+    fn bound_correlations(&mut self, fit: &Fit<T>, context: &Context) -> bool {
+        let (prepared, signed) = (self.prepared, self.prepared.is_nonnegative());
+        let share = 1.0 / fit.residual_norm();
+        if let (Some(start), Some(gram)) = (&self.correlations, prepared.shared_gram()) {
+            let coefficients = fit.coefficients().into_vec();
+            let columns: Vec<&[T]> =
+                fit.members().iter().map(|&feature| gram.col(feature)).collect();
+            let mut estimates = start.clone();
+            combine(&mut estimates, -T::ONE, Columns::listed(&columns), &coefficients);
+            let size = 1.0 + coefficients.iter().map(|value| value.magnitude()).sum::<f64>();
+            let error =
+                (prepared.rows() + fit.size() + 16) as f64 * T::EPSILON * size * share + 1e-6;
+            self.bounds.resize(prepared.cols(), 0.0);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (bound, &estimate) in self.bounds.iter_mut().zip(&estimates) {
+                        *bound = (ranking::strength(&[estimate], signed) * share + error) as f32;
+                    }
+                },
+            );
+        } else if let Some(blocks) = self.sketch {
+            let probe = Sketch::probe(fit.residual().values(), share);
+            self.bounds.resize(prepared.cols(), 0.0);
+            let work = prepared.rows() * prepared.cols() / 2;
+            context.chunks(&mut self.bounds, SKETCH_BLOCK, work, &|index, out| {
+                blocks[index].bound(&probe, signed, out)
+            });
+        }
+        !self.bounds.is_empty()
+    }
+}

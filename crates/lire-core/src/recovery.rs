@@ -1,0 +1,190 @@
+//! What a method returns.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Scalar, Support};
+
+/// Why a method stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// It met its stopping rule.
+    Converged,
+    /// No further column helps, so the answer has fewer features or a larger residual than asked.
+    Stalled,
+    /// Its budget of iterations or passes ran out first.
+    IterationLimit,
+    /// The context's time limit passed, and this is the best answer so far.
+    TimeLimit,
+}
+
+impl Status {
+    /// The name that the command and Python use, such as `"iteration_limit"`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::Stalled => "stalled",
+            Self::IterationLimit => "iteration_limit",
+            Self::TimeLimit => "time_limit",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.as_str())
+    }
+}
+
+/// A support with its coefficients, in the caller's indices and units.
+///
+/// A method of your own gets one from [`Problem::refit`](crate::Problem::refit).
+#[derive(Clone)]
+pub struct Recovery<T: Scalar = f64> {
+    pub(crate) support: Support,
+    pub(crate) coefficients: Vec<T>,
+    pub(crate) intercepts: Vec<T>,
+    pub(crate) features: usize,
+    pub(crate) residual_norm: f64,
+    pub(crate) exact: bool,
+    pub(crate) status: Status,
+    pub(crate) iterations: usize,
+    pub(crate) notes: Vec<String>,
+    pub(crate) reports: Vec<Arc<dyn Any + Send + Sync>>,
+}
+
+impl<T: Scalar> Recovery<T> {
+    /// The features used, kept ones included.
+    pub fn support(&self) -> &Support {
+        &self.support
+    }
+
+    /// The coefficients, in the order of the support. With k joint signals, each feature has k
+    /// values in a row.
+    pub fn coefficients(&self) -> &[T] {
+        &self.coefficients
+    }
+
+    /// The coefficients of every column of the design, zero off the support, laid out as above.
+    pub fn dense_coefficients(&self) -> Vec<T> {
+        let signals = self.signals();
+        let mut dense = vec![T::ZERO; self.features * signals];
+        for (feature, values) in self.support.iter().zip(self.coefficients.chunks(signals)) {
+            dense[feature * signals..][..signals].copy_from_slice(values);
+        }
+        dense
+    }
+
+    /// The intercept of the first, usually the only, signal. Zero if the problem has none.
+    pub fn intercept(&self) -> T {
+        self.intercepts[0]
+    }
+
+    /// The intercept of each joint signal.
+    pub fn intercepts(&self) -> &[T] {
+        &self.intercepts
+    }
+
+    /// The number of signals that share the support.
+    pub fn signals(&self) -> usize {
+        self.intercepts.len()
+    }
+
+    /// The residual sum of squares over all signals, weighted if the rows are.
+    pub fn rss(&self) -> f64 {
+        self.residual_norm * self.residual_norm
+    }
+
+    /// The length of the residual: the square root of [`rss`](Self::rss).
+    pub fn residual_norm(&self) -> f64 {
+        self.residual_norm
+    }
+
+    /// Whether the residual is at rounding level while a tenth of the distinct rows, and at least
+    /// three, are to spare. That is strong evidence of the right support.
+    pub fn is_exact(&self) -> bool {
+        self.exact
+    }
+
+    /// Why the method stopped.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The steps that the last method took, in its own unit.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// Sentences that a person should see, such as a route skipped for lack of memory.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The latest account of type `R` that a method attached, such as a corrector's list of the
+    /// features that left and entered. Each method documents the reports that it attaches.
+    pub fn report<R: Any>(&self) -> Option<&R> {
+        self.reports.iter().rev().find_map(|report| report.downcast_ref())
+    }
+
+    /// Sets the status.
+    #[must_use]
+    pub fn with_status(mut self, status: Status) -> Self {
+        self.status = status;
+        self
+    }
+
+    /// Sets the count of steps.
+    #[must_use]
+    pub fn with_iterations(mut self, iterations: usize) -> Self {
+        self.iterations = iterations;
+        self
+    }
+
+    /// Adds a note.
+    #[must_use]
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    /// Attaches an account for [`report`](Self::report) to find.
+    #[must_use]
+    pub fn with_report(mut self, report: impl Any + Send + Sync) -> Self {
+        self.reports.push(Arc::new(report));
+        self
+    }
+
+    /// For a method that knows that the rows are dependent, and so not to spare.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_exactness(mut self) -> Self {
+        self.exact = false;
+        self
+    }
+
+    /// Takes over the notes and reports of the step before.
+    pub(crate) fn following(mut self, earlier: Self) -> Self {
+        self.notes.splice(0..0, earlier.notes);
+        self.reports.splice(0..0, earlier.reports);
+        if earlier.status == Status::TimeLimit {
+            self.status = Status::TimeLimit;
+        }
+        self
+    }
+}
+
+impl<T: Scalar> fmt::Debug for Recovery<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recovery")
+            .field("support", &self.support)
+            .field("coefficients", &self.coefficients)
+            .field("intercepts", &self.intercepts)
+            .field("rss", &self.rss())
+            .field("exact", &self.exact)
+            .field("status", &self.status)
+            .finish_non_exhaustive()
+    }
+}
