@@ -1,0 +1,3 @@
+//! The integration tests, a module for each topic.
+
+mod files;
