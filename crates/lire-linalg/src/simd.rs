@@ -189,8 +189,11 @@ macro_rules! kernels {
                     for first in (0..grouped).step_by(4) {
                         self.add::<S, 4>(simd, first);
                     }
-                    for first in grouped..self.by.len() {
-                        self.add::<S, 1>(simd, first);
+                    if self.by.len() - grouped >= 2 {
+                        self.add::<S, 2>(simd, grouped);
+                    }
+                    if self.by.len() % 2 == 1 {
+                        self.add::<S, 1>(simd, self.by.len() - 1);
                     }
                 }
             }

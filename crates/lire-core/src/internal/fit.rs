@@ -57,6 +57,21 @@ impl<T: Scalar> Fit<T> {
         Self::of(prepared, &features)
     }
 
+    /// The fit on `features`: by updates if few differ, and afresh otherwise.
+    pub fn changed_to(mut self, prepared: &Prepared<'_, T>, features: &Support) -> Result<Self> {
+        let entering = features.without(&self.support());
+        if 16 * entering.len() > self.size() {
+            return Self::of(prepared, features);
+        }
+        for slot in (0..self.size()).rev() {
+            if features.binary_search(&self.members[slot]).is_err() {
+                self.remove(prepared, slot);
+            }
+        }
+        self.extend(prepared, &entering)?;
+        Ok(self)
+    }
+
     /// The features, in the order in which they joined. A position in it is a slot.
     pub fn members(&self) -> &[usize] {
         &self.members

@@ -33,12 +33,28 @@ pub fn strengths<T: Scalar>(by_feature: &Mat<T>, signed: bool) -> Vec<f64> {
     if by_feature.rows() > 1 {
         return values.chunks(by_feature.rows()).map(|values| strength(values, signed)).collect();
     }
+    single_strengths(values, signed)
+}
+
+fn single_strengths<T: Scalar>(values: &[T], signed: bool) -> Vec<f64> {
     let mut out = vec![0.0; values.len()];
     vectorized(
         #[inline(always)]
         || out.iter_mut().zip(values).for_each(|(out, value)| *out = strength(&[*value], signed)),
     );
     out
+}
+
+/// The [`strength`] of each row.
+pub fn row_strengths<T: Scalar>(by_signal: &Mat<T>, signed: bool) -> Vec<f64> {
+    if by_signal.cols() == 1 {
+        return single_strengths(by_signal.values(), signed);
+    }
+    let mut squares = vec![0.0; by_signal.rows()];
+    for signal in 0..by_signal.cols() {
+        squares.iter_mut().zip(by_signal.col(signal)).for_each(|(sum, value)| *sum += value.abs2());
+    }
+    squares.into_iter().map(f64::sqrt).collect()
 }
 
 /// The largest of each of `LANES` interleaved subsequences, which vectorises.
@@ -90,8 +106,13 @@ pub fn at_least<S: Copy + PartialOrd>(scores: &[S], floor: S) -> Vec<usize> {
 
 /// The best index that is not [`BARRED`].
 pub fn best(scores: &[f64], tie: f64) -> Option<usize> {
+    best_above(scores, BARRED, tie)
+}
+
+/// The best index, if its score is above `floor`.
+pub fn best_above(scores: &[f64], floor: f64, tie: f64) -> Option<usize> {
     let largest = lane_maxima::<_, 16>(scores, BARRED).into_iter().fold(BARRED, f64::max);
-    (largest > BARRED).then(|| scores.iter().position(|&score| score >= largest - tie))?
+    (largest > floor).then(|| scores.iter().position(|&score| score >= largest - tie))?
 }
 
 /// The best `count` indices that are not [`BARRED`], ascending.

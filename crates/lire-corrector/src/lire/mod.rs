@@ -1,0 +1,157 @@
+//! LiRE, list regression error-correction (Mehrabi and Tchamkerten, arXiv 2103.03801, Algorithm 1).
+
+mod list;
+mod pass;
+
+use std::collections::HashMap;
+
+use lire_core::internal::{Fit, Prepared, check_range};
+use lire_core::{Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, bail};
+
+use crate::correction::{Repaired, correct};
+use pass::Visitor;
+
+/// List regression error-correction.
+///
+/// A pass visits the features in ascending order, as they stood when it began. Each in turn leaves
+/// the support. The ℓ features that correlate best with the residual of the others form a list, on
+/// which the one that left may be. The measurements are regressed on the others and the list, and
+/// the list's largest coefficient takes the slot. A list member that depends on the others and on
+/// better-ranked members is passed over.
+///
+/// A start loses any feature that depends on lower-numbered ones, and a short one is padded as OMP
+/// would continue it. With joint signals, correlations and coefficients rank by their length across
+/// the signals. Under non-negativity they rank by signed value, and an exchange is made only if it
+/// improves the non-negative fit.
+///
+/// One thing departs from the paper: it stops as soon as the whole support fits exactly. The paper
+/// stops only when m − 1 features do, and on correlated columns can walk away from the right answer.
+///
+/// On real data a pass can raise the residual; [`Swap`](crate::Swap) never does. The answer has a
+/// [`Correction`](crate::Correction) report, and the status `IterationLimit` if the last pass
+/// allowed still changed the support without reaching an exact fit.
+#[derive(Clone, Debug)]
+pub struct Lire {
+    passes: usize,
+    list_size: Option<usize>,
+    shrink: f64,
+}
+
+impl Default for Lire {
+    fn default() -> Self {
+        Self { passes: 5, list_size: None, shrink: 1.0 }
+    }
+}
+
+impl Lire {
+    /// Five passes with the paper's list size.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The most passes, at least 1. One that changes nothing is the last.
+    #[must_use]
+    pub fn passes(mut self, passes: usize) -> Self {
+        self.passes = passes;
+        self
+    }
+
+    /// The list size ℓ, from 1 to the smaller of m and n − m + 1. The default is ⌊m/2⌋ if
+    /// 1.5m ≤ n, and otherwise n − m. Here m and n leave out the intercept and kept features.
+    #[must_use]
+    pub fn list_size(mut self, size: usize) -> Self {
+        self.list_size = Some(size);
+        self
+    }
+
+    /// Multiplies the list size by `factor`, from 0 to 1, after each pass, down to a list of one.
+    /// The default is 1. A pass that changes nothing is then the last only if the list is done
+    /// shrinking.
+    #[must_use]
+    pub fn shrinking_list(mut self, factor: f64) -> Self {
+        self.shrink = factor;
+        self
+    }
+
+    /// The method that runs `baseline`, and then this on its support.
+    pub fn after<B>(self, baseline: B) -> Corrected<B, Self> {
+        Corrected::new(baseline, self)
+    }
+
+    fn first_list_size(&self, most: usize, rows: usize) -> Result<usize> {
+        let limit = most.min((rows + 1).saturating_sub(most)).max(1);
+        match self.list_size {
+            Some(size) if size == 0 || size > limit => bail!(
+                InvalidArgument,
+                "the list size is {size}, but must be from 1 to {limit} for {most} features and {rows} rows"
+            ),
+            Some(size) => Ok(size),
+            None if 3 * most <= 2 * rows => Ok((most / 2).max(1)),
+            None => Ok(rows.saturating_sub(most).max(1)),
+        }
+    }
+
+    /// The work on a prepared problem, for methods that build on this one.
+    #[doc(hidden)]
+    pub fn repair<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        start: Fit<T>,
+        most: usize,
+        context: &Context,
+    ) -> Result<Repaired<T>> {
+        if self.passes == 0 {
+            bail!(InvalidArgument, "the number of passes is 0, but must be at least 1");
+        }
+        check_range("the list's shrinking factor", self.shrink, 0.0)?;
+        if self.shrink > 1.0 {
+            bail!(
+                InvalidArgument,
+                "the list's shrinking factor is {}, but can be at most 1",
+                self.shrink
+            );
+        }
+        let mut list_size = self.first_list_size(most, prepared.free_rows())?;
+        let start = Repaired::padded(prepared, start, most, context)?;
+        if start.is_final(prepared) {
+            return Ok(start);
+        }
+        let mut visitor = Visitor::new(prepared, start.fit, most, context)?;
+        let (mut passes, mut limit) = (0, self.passes);
+        let mut seen = HashMap::new();
+        let status = loop {
+            let before = visitor.support();
+            // Whole rounds of a cycle change nothing, so any number of passes ends.
+            if let Some(earlier) = seen.insert((before.clone(), list_size), passes) {
+                limit = passes + (limit - passes) % (passes - earlier);
+            }
+            if passes == limit {
+                break Status::IterationLimit;
+            }
+            passes += 1;
+            if let Some(status) = visitor.pass(list_size)? {
+                break status;
+            }
+            let next_size = ((list_size as f64 * self.shrink) as usize).max(1);
+            if visitor.support() == before && next_size == list_size {
+                break Status::Converged;
+            }
+            list_size = next_size;
+        };
+        let swaps = visitor.swaps;
+        Ok(Repaired { fit: visitor.into_fit()?, status, passes, swaps })
+    }
+}
+
+impl<T: Scalar> Correct<T> for Lire {
+    fn correct_with(
+        &self,
+        problem: &Problem<'_, T>,
+        start: &[usize],
+        context: &mut Context,
+    ) -> Result<Recovery<T>> {
+        correct(problem, start, context, &|prepared, fit, most, context| {
+            self.repair(prepared, fit, most, context)
+        })
+    }
+}

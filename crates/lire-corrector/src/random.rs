@@ -1,0 +1,28 @@
+//! A start that knows nothing.
+
+use lire_core::internal::{Fit, Random, solve};
+use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Support};
+
+/// A uniformly random support of the problem's sparsity, with its least-squares fit.
+/// `Lire::new().after(RandomStart::new(seed))` is LiRE standing alone.
+#[derive(Clone, Debug, Default)]
+pub struct RandomStart {
+    seed: u64,
+}
+
+impl RandomStart {
+    /// The same seed draws the same support.
+    pub fn new(seed: u64) -> Self {
+        Self { seed }
+    }
+}
+
+impl<T: Scalar> Recover<T> for RandomStart {
+    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        solve(problem, context, &|prepared, context| {
+            let most = prepared.required_sparsity("random")?;
+            let drawn = Support::new(Random::new(self.seed, 0).choose(prepared.usable(), most));
+            prepared.finish(Fit::of(prepared, &drawn)?, context)
+        })
+    }
+}
