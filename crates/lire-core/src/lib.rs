@@ -23,6 +23,8 @@ mod method;
 mod problem;
 mod recovery;
 mod support;
+#[cfg(feature = "transforms")]
+mod transforms;
 
 pub use context::{Context, Progress};
 pub use design::{Design, Operator, check_adjoint};
@@ -34,3 +36,5 @@ pub use num_complex::{Complex, Complex32, Complex64};
 pub use problem::Problem;
 pub use recovery::{Recovery, Status};
 pub use support::Support;
+#[cfg(feature = "transforms")]
+pub use transforms::{SubsampledDct, SubsampledFft};
