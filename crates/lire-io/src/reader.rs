@@ -21,7 +21,7 @@ const ZIP: &[u8] = b"PK";
 /// How files that cannot be read start, and what to do about each.
 const REFUSED: [(&[u8], &str); 9] = [
     (b"MATLAB 5.0", "the header of this MATLAB file is cut short or damaged"),
-    (b"MATLAB 7.3", "this is a MATLAB 7.3 file: save it again with save('file.mat', '-v7')"),
+    (b"MATLAB 7.", "this is a MATLAB 7.3 file: save it again with save('file.mat', '-v7')"),
     (b"# Created by Octave", "this is Octave's own format: save it again with save -v7"),
     (b"\x89HDF", "this is an HDF5 file: save the array as .npy, or from MATLAB with -v7"),
     (b"\xd0\xcf\x11\xe0", "this is an .xls or a locked workbook: save it as a plain .xlsx"),
