@@ -58,6 +58,11 @@ impl Output {
         Ok(output)
     }
 
+    /// Whether writing goes through a draft: false for a device or a pipe, which may block.
+    pub fn is_drafted(&self) -> bool {
+        fs::metadata(&self.path).ok().is_none_or(|found| found.is_file())
+    }
+
     /// Writes a draft beside the file, then puts it in the file's place. A device or a pipe is
     /// written directly.
     ///
@@ -70,12 +75,11 @@ impl Output {
             buffered.flush()
         };
         let attempt = || {
-            let old = fs::metadata(&self.path).ok();
-            if old.as_ref().is_some_and(|old| !old.is_file()) {
+            if !self.is_drafted() {
                 return fill(&File::options().write(true).open(&self.path)?);
             }
             let draft = self.draft()?;
-            if let Some(old) = old {
+            if let Ok(old) = fs::metadata(&self.path) {
                 draft.as_file().set_permissions(old.permissions())?;
             }
             fill(draft.as_file())?;
