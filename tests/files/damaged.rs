@@ -85,3 +85,9 @@ fn files_of_other_kinds_are_named() {
     assert_refused(reader.read(fixture("absent.csv")), &["absent.csv", "cannot open"]);
     assert_refused(reader.read(fixture("rows.npy:A")), &["one table"]);
 }
+
+#[test]
+fn what_fuzzing_found_is_refused() {
+    // A header and rows of nothing but empty quotes left a table no column wide.
+    assert_refused(Reader::new().header(true).read_bytes(b"\"\"\n\"\"\n\"\"\n"), &["no rows"]);
+}

@@ -101,6 +101,7 @@ fn what_is_set_aside_is_reported() {
     assert_twin(format!("Trial,,\nRows,3,\nBy,me,\n{CLEAN}"), Some("2 more up to row 3"));
     assert_twin(format!("in,in,out\n{CLEAN}"), Some("row 1"));
     assert_twin(CLEAN.replace("y\n", "y\nyears,kg,mg\n"), Some("years kg mg"));
+    assert_twin(CLEAN.replace("y\n", "y\n-,-,-\n"), Some("row 2"));
     assert_twin(format!("# {CLEAN}"), Some("comment"));
     assert_twin(format!("{CLEAN}#1,2,3\n"), Some("row 5"));
     assert_twin(format!("{CLEAN}Total,-1992,18.5\n"), Some("summary"));
@@ -162,6 +163,7 @@ fn plain_matrices_have_no_header() {
         assert_eq!((table.rows(), table.names(), table.notes()), (3, None, &[][..]));
     }
     assert_eq!(numbers(read("peak height\n1.5\n2\n")), [[1.5], [2.0]]);
+    assert_eq!(numbers(read("Trial\n\"\"\nheight\n1.5\n2\n")), [[1.5], [2.0]]);
     assert_eq!(numbers(read("1.5,2,3")), [[1.5, 2.0, 3.0]]);
     assert_eq!(numbers(read("1367539_at,1E_at\n1,2\n")), [[1.0, 2.0]]);
 }
@@ -196,6 +198,7 @@ fn a_missing_value_is_named_and_its_row_can_be_dropped() {
         assert_eq!(parts(&array)[0], [VALUES[0], VALUES[2]]);
     }
     assert_refused(read("NA,NA,3\n1,2,3\n4,5,6\n"), &["row 1, column 1"]);
+    assert_refused(read("id,a,b\nann,NA,NA\nbo,1,2\ncy,3,4\n"), &["row 2, column \"a\""]);
     assert_refused(read("y\n1\n\"\"\n2\n"), &["row 3"]);
     assert_refused(read(CLEAN.replace("9.5", "1e999")), &["row 4", "infinite"]);
 }

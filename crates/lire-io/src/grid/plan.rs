@@ -98,17 +98,23 @@ pub(super) fn doubt_header<T>(row: &Record) -> Result<T> {
     )
 }
 
-/// The first record that has no text, or most of the numbers that a typical row has.
+/// The first record that has only numbers, or most of the numbers that a typical row has.
 fn data_start(records: &[&Record]) -> Result<usize> {
     let numbers: Vec<usize> = records.iter().map(|record| record.count(Class::Number)).collect();
     let typical = median(numbers.iter().copied().filter(|&count| count > 0));
     let is_data = |at: &usize| {
         let record = records[*at];
         let full = 2 * (numbers[*at] + record.count(Class::Missing)) > typical;
-        full && numbers[*at] > 0 || record.count(Class::Text) == 0
+        numbers[*at] > 0 && (full || record.count(Class::Text) == 0)
+    };
+    // A row of missing values is data too, but dashes are how a row of units says "none".
+    let is_gap = |record: &&&Record| {
+        let dashes = (0..record.len()).filter(|&col| record.raw(col) == b"-").count();
+        let texts = record.count(Class::Text);
+        dashes == 0 && (texts == 0 || texts < record.count(Class::Missing))
     };
     match (records.first(), (0..records.len()).find(is_data)) {
-        (_, Some(start)) => Ok(start),
+        (_, Some(start)) => Ok(start - records[..start].iter().rev().take_while(is_gap).count()),
         (None, _) => bail!(Shape, "it is empty"),
         (Some(first), None) => {
             bail!(Shape, "it has no rows of numbers; it starts with {}", first.excerpt())
@@ -238,7 +244,7 @@ fn roles(
     // A row that is longer than the header, or than most rows, is an error to report later.
     let lengths = median(body.iter().map(|record| record.len()));
     let extents = body.iter().map(|record| record.extent()).filter(|&extent| extent <= lengths);
-    let width = extents.max().unwrap_or(0).max(names.map_or(1, <[String]>::len));
+    let width = extents.max().unwrap_or(0).max(names.map_or(0, <[String]>::len)).max(1);
     let unused = |col: usize| name(col).is_empty() && body.iter().all(|r| r.is_empty_at(col));
     let margin = (0..width).take_while(|&col| unused(col)).count();
     let blank = |col: usize| col < margin || names.is_some() && unused(col);
