@@ -91,6 +91,12 @@ impl<T: Scalar> Qr<T> {
 
     /// Removes column `col`; those after it move up.
     pub fn remove(&mut self, col: usize) {
+        self.remove_tracking(col, &mut []);
+    }
+
+    /// [`remove`](Self::remove), returning the unit vector that leaves the span. Each of `tracked`
+    /// holds coordinates in `Q`; they are turned with it, and the last is then along that vector.
+    pub fn remove_tracking(&mut self, col: usize, tracked: &mut [&mut [T]]) -> Vec<T> {
         self.r.remove(col);
         let rows = self.q.rows();
         // Each later column now reaches one row below the diagonal: rotate that entry away.
@@ -98,11 +104,13 @@ impl<T: Scalar> Qr<T> {
             let (upper, lower) = (self.r[top][top], self.r[top][top + 1]);
             let length = upper.magnitude().hypot(lower.magnitude());
             let (cos, sin) = (upper.times(1.0 / length), lower.times(1.0 / length));
-            for column in &mut self.r[top..] {
+            let turn = |column: &mut [T]| {
                 let (a, b) = (column[top], column[top + 1]);
                 column[top] = cos.conjugate() * a + sin.conjugate() * b;
                 column[top + 1] = cos * b - sin * a;
-            }
+            };
+            self.r[top..].iter_mut().for_each(|column| turn(column));
+            tracked.iter_mut().for_each(|column| turn(column));
             self.r[top].pop();
             let (first, second) = self.q.values_mut()[top * rows..][..2 * rows].split_at_mut(rows);
             vectorized(
@@ -115,7 +123,9 @@ impl<T: Scalar> Qr<T> {
                 },
             );
         }
+        let lost = self.q.col(self.rank()).to_vec();
         self.q.resize_cols(self.rank());
+        lost
     }
 
     /// Solves `R x = rhs` in place. A shorter `rhs` uses the leading block of `R`.

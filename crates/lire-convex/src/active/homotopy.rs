@@ -1,0 +1,125 @@
+//! Following the solution down the penalty levels, several breakpoints at a stride.
+
+use lire_core::{Context, Result, Status};
+use lire_linalg::dot;
+
+use super::{ActiveSet, Role};
+
+/// A stride ends at this share of the next breakpoint.
+const STRIDE: f64 = 0.7;
+
+impl ActiveSet<'_> {
+    /// The highest level, up to the present one, at which the members must change. Zero if none.
+    fn breakpoint(&self) -> f64 {
+        let (basis, mut top) = (&self.basis, 0.0_f64);
+        for feature in (0..self.roles.len()).filter(|&feature| self.roles[feature] == Role::Free) {
+            let rest = self.rest_pulls[feature];
+            let pull = self.penalty.pull(&[rest]);
+            let room = self.penalty.weights[feature] - rest.signum() * self.tilt_pulls[feature];
+            if pull > 2.0 * self.noise * basis.rest_norm && pull > top * room {
+                top = if room > 0.0 { pull / room } else { self.level };
+            }
+        }
+        for (slot, &end) in basis.solution(0.0).iter().enumerate() {
+            let crossing = self.level * (end / (end - basis.values[slot]));
+            if end * basis.costs[slot].signum() < 0.0 && crossing > top && !basis.is_idle(slot, end)
+            {
+                top = crossing;
+            }
+        }
+        top.min(self.level)
+    }
+
+    /// The level for the next round: lower unless much is left to do here, and zero at the path's end.
+    fn next_level(&mut self, context: &Context) -> Result<f64> {
+        self.sweep(context)?;
+        let behind = if self.level == f64::MAX { 0 } else { self.violators(self.level) };
+        let next = STRIDE * self.breakpoint();
+        Ok(if behind > self.batch() / 2 || (behind > 0 && next == 0.0) { self.level } else { next })
+    }
+
+    /// Solves the LASSO at `goal`, by way of the levels in between if it is far below.
+    pub fn descend(&mut self, goal: f64, context: &Context) -> Result<Status> {
+        while goal < STRIDE * self.level {
+            let level = self.next_level(context)?;
+            if level <= goal {
+                break;
+            }
+            self.round(level, context)?;
+            if let Some(status) = self.interruption(context)? {
+                return Ok(status);
+            }
+        }
+        if goal == 0.0 {
+            self.reach_zero();
+            return Ok(Status::Converged);
+        }
+        self.settle(goal, context)
+    }
+
+    /// Takes the last segment of the path to its end, where idle members are zero.
+    fn reach_zero(&mut self) {
+        let ends = self.basis.solution(0.0).into_iter().zip(&self.basis.costs);
+        self.basis.values =
+            ends.map(|(end, cost)| if end * cost.signum() > 0.0 { end } else { 0.0 }).collect();
+        self.level = 0.0;
+    }
+
+    /// Finds the least penalty whose residual is no longer than `bound`, or else the least residual.
+    /// The target must be longer than `bound`.
+    pub fn pursue(&mut self, bound: f64, context: &Context) -> Result<Status> {
+        // Levels known to give too short and too long a residual.
+        let (mut low, mut high) = (0.0, f64::MAX);
+        loop {
+            let (rest, tilt) = (self.basis.rest_norm, self.basis.tilt_norm);
+            let aim =
+                if rest < bound { ((bound - rest) * (bound + rest)).sqrt() / tilt } else { 0.0 };
+            let level = if low == 0.0 {
+                self.next_level(context)?.max(aim).min(high)
+            } else if low < aim && aim < high {
+                aim
+            } else {
+                low.sqrt() * high.min(1e4 * low).sqrt()
+            };
+            if level == 0.0 {
+                self.reach_zero();
+                return Ok(Status::Converged);
+            }
+            if aim == 0.0 && low == 0.0 {
+                self.round(level, context)?;
+            } else if self.settle(level, context)? == Status::Converged {
+                let residual = self.basis.residual_norm(level);
+                *(if residual < bound { &mut low } else { &mut high }) = level;
+                if (residual - bound).abs() <= 1e-12 * bound || high <= low * (1.0 + 1e-12) {
+                    return Ok(Status::Converged);
+                }
+                self.steps += 1;
+            }
+            context.report_progress("features", self.members().len(), self.max_rank);
+            if let Some(status) = self.interruption(context)? {
+                return Ok(status);
+            }
+        }
+    }
+
+    /// A number that the penalty of no fit within `bound` is below, by weak duality.
+    pub fn least_penalty(&mut self, bound: f64, context: &Context) -> Result<f64> {
+        self.sweep(context)?;
+        let (basis, level) = (&self.basis, self.level);
+        if basis.members.is_empty() {
+            return Ok(0.0);
+        }
+        // The dual point is the residual over the level, which ends as the tilt alone.
+        let along_tilt = dot(&basis.costs, &basis.solution(0.0));
+        let (value, holding) = if level == 0.0 {
+            let pulls = self.tilt_pulls.iter().map(|&tilt| self.penalty.pull(&[tilt]));
+            let slack = (bound.powi(2) - basis.rest_norm.powi(2)).max(0.0).sqrt();
+            let holding = self.penalty.level_holding(pulls, self.noise * basis.tilt_norm);
+            (along_tilt - slack * basis.tilt_norm, holding)
+        } else {
+            let value = basis.rest_norm.powi(2) + level * along_tilt;
+            (value - bound * basis.residual_norm(level), self.holding(level))
+        };
+        Ok(if holding > 0.0 { (value / holding).max(0.0) } else { 0.0 })
+    }
+}

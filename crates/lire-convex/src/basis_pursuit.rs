@@ -1,0 +1,140 @@
+//! Basis Pursuit (Chen, Donoho and Saunders, 1998): `min ‖x‖₁` subject to `‖y − Φx‖ ≤ ε`.
+
+use lire_core::internal::{Prepared, check_range, solve};
+use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status, bail};
+
+use crate::Duality;
+use crate::active::{self, ActiveSet};
+use crate::estimate::{Estimate, Shared, shared_builders};
+use crate::penalty::Penalty;
+
+/// Basis Pursuit: the coefficients of least ℓ1 norm that fit the measurements.
+///
+/// One real signal is solved exactly, by following the LASSO's path with an updated QR
+/// factorisation. The answer carries a [`Duality`] report.
+///
+/// It has converged only if the residual, recomputed on the real columns, meets the bound to within
+/// √ε of the measurements' length, where ε is the scalar's precision. If no coefficients can, the
+/// error is [`Infeasible`](lire_core::ErrorKind::Infeasible).
+#[derive(Clone, Debug, Default)]
+pub struct BasisPursuit {
+    shared: Shared,
+    residual_bound: f64,
+    max_iterations: Option<usize>,
+}
+
+impl BasisPursuit {
+    /// Basis Pursuit with `Φx = y`.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    shared_builders!();
+
+    /// Allows a residual of this length (not its square): the denoising form.
+    #[must_use]
+    pub fn residual_bound(mut self, bound: f64) -> Self {
+        self.residual_bound = bound;
+        self
+    }
+
+    /// The most times that a feature may enter or leave. The default is 1000, and 200 more for each
+    /// row.
+    #[must_use]
+    pub fn max_iterations(mut self, most: usize) -> Self {
+        self.max_iterations = Some(most);
+        self
+    }
+}
+
+impl<T: Scalar> Recover<T> for BasisPursuit {
+    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        check_range("the residual bound", self.residual_bound, 0.0)?;
+        self.shared.check()?;
+        solve(problem, context, &|prepared, context| {
+            let penalty = Penalty::new(prepared, self.shared.standardize)?;
+            let bound = self.residual_bound / prepared.target_scale();
+            if !active::applies(prepared) {
+                bail!(Unsupported, "Basis Pursuit takes one real signal");
+            }
+            let mut set = ActiveSet::new(prepared, &penalty);
+            set.max_steps = self.max_iterations.unwrap_or(1000 + 200 * prepared.max_rank());
+            let status = if bound < 1.0 { set.pursue(bound, context)? } else { Status::Converged };
+            let found = Pursued {
+                estimate: Estimate::from_real(set.members(), set.values()),
+                least_penalty: set.least_penalty(bound, context)?,
+                status,
+                iterations: set.steps,
+            };
+            found.conclude(prepared, &penalty, &self.shared, bound, context)
+        })
+    }
+}
+
+/// What a solver of Basis Pursuit found.
+pub(crate) struct Pursued<T> {
+    pub estimate: Estimate<T>,
+    /// The dual's value.
+    pub least_penalty: f64,
+    /// `Converged` also if the estimate has the least residual, and that is above the bound.
+    pub status: Status,
+    pub iterations: usize,
+}
+
+/// By how much a prepared residual may pass its bound.
+pub(crate) fn feasibility_tolerance<T: Scalar>(prepared: &Prepared<'_, T>) -> f64 {
+    T::EPSILON.sqrt().max(2.0 * prepared.exact_bound())
+}
+
+impl<T: Scalar> Pursued<T> {
+    /// Rechecks the solution on the real columns, and makes the answer of it.
+    pub fn conclude(
+        self,
+        prepared: &Prepared<'_, T>,
+        penalty: &Penalty,
+        shared: &Shared,
+        bound: f64,
+        context: &mut Context,
+    ) -> Result<Recovery<T>> {
+        let unit = prepared.target_scale();
+        let allowed = (bound + feasibility_tolerance(prepared)) * unit;
+        let mut status = self.status;
+        let least = self.estimate.answer(prepared)?.residual_norm();
+        if status == Status::Converged && least > allowed {
+            bail!(
+                Infeasible,
+                "Basis Pursuit is infeasible: the shortest residual has length {least:.6e}, but the residual bound is {:e}",
+                bound * unit
+            );
+        }
+        let objective = self.estimate.penalty(penalty);
+        let gap = (objective - self.least_penalty).abs();
+        let duality = Duality { objective, gap }.times(penalty.unit * unit);
+
+        let estimate = self.estimate.above(shared.cutoff::<T>());
+        let is_vertex = bound == 0.0 && status == Status::Converged && active::applies(prepared);
+        let mut found = match prepared.sparsity() {
+            Some(most) => estimate.refit(prepared, penalty, most, context)?,
+            None if is_vertex => estimate.refit(prepared, penalty, usize::MAX, context)?,
+            None => estimate.answer(prepared)?,
+        };
+        let own = if prepared.sparsity().is_some() { least } else { found.residual_norm() };
+        if status == Status::Converged && (own > allowed || gap > gap_tolerance::<T>() * objective)
+        {
+            status = Status::Stalled;
+        }
+        if status != Status::Converged {
+            found = found.with_note(format!(
+                "Basis Pursuit did not converge: its residual has length {own:.3e} for a bound of {:.3e}, and its duality gap is {:.3e}",
+                bound * unit,
+                duality.gap
+            ));
+        }
+        Ok(found.with_status(status).with_iterations(self.iterations).with_report(duality))
+    }
+}
+
+/// The relative duality gap up to which Basis Pursuit has converged.
+pub(crate) fn gap_tolerance<T: Scalar>() -> f64 {
+    if T::EPSILON < 1e-10 { 1e-6 } else { 1e-3 }
+}

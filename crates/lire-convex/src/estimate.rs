@@ -1,0 +1,119 @@
+//! From a solver's coefficients to the answer: dust removed, and the largest kept and refitted.
+
+use lire_core::internal::{Fit, Prepared, check_range};
+use lire_core::{Context, Recovery, Result, Scalar};
+use lire_linalg::Mat;
+
+use crate::penalty::{Penalty, size};
+
+/// The settings that all four methods share.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Shared {
+    pub standardize: bool,
+    pub cutoff: Option<f64>,
+}
+
+impl Shared {
+    pub fn check(&self) -> Result<()> {
+        check_range("the cutoff", self.cutoff.unwrap_or(0.0), 0.0)
+    }
+
+    /// The size up to which a prepared coefficient is dust.
+    pub fn cutoff<T: Scalar>(&self) -> f64 {
+        self.cutoff.unwrap_or(if T::EPSILON < 1e-10 { 1e-10 } else { 1e-6 })
+    }
+}
+
+/// Writes the builders of [`Shared`] for a method that holds one as `shared`.
+macro_rules! shared_builders {
+    () => {
+        /// Whether to treat every column as if it had unit variance: its weighted squared length,
+        /// once the intercept and kept features are taken out, equal to the total weight.
+        /// Coefficients are in the caller's units either way. The default is `false`.
+        #[must_use]
+        pub fn standardize(mut self, standardize: bool) -> Self {
+            self.shared.standardize = standardize;
+            self
+        }
+
+        /// Drops, as rounding dust, each feature whose term in the fit is no longer than this share
+        /// of the measurements' length. The default is 1e-10, or 1e-6 in single precision.
+        #[must_use]
+        pub fn cutoff(mut self, share: f64) -> Self {
+            self.shared.cutoff = Some(share);
+            self
+        }
+    };
+}
+pub(crate) use shared_builders;
+
+/// Prepared coefficients: a column for each listed feature, a row for each signal.
+#[derive(Clone)]
+pub(crate) struct Estimate<T> {
+    pub features: Vec<usize>,
+    pub values: Mat<T>,
+}
+
+impl<T: Scalar> Estimate<T> {
+    pub fn from_real(features: &[usize], values: &[f64]) -> Self {
+        let values = Mat::from_fn(1, values.len(), |_, slot| T::from_f64(values[slot]));
+        Self { features: features.to_vec(), values }
+    }
+
+    /// The entries above `cutoff` of a matrix with a column for every feature.
+    pub fn from_dense(all: &Mat<T>, cutoff: f64) -> Self {
+        let mut estimate = Self { features: Vec::new(), values: Mat::zeros(all.rows(), 0) };
+        for feature in (0..all.cols()).filter(|&feature| size(all.col(feature)) > cutoff) {
+            estimate.features.push(feature);
+            estimate.values.push_col(all.col(feature));
+        }
+        estimate
+    }
+
+    /// The entries above `cutoff`.
+    pub fn above(&self, cutoff: f64) -> Self {
+        let mut rest = Self::from_dense(&self.values, cutoff);
+        rest.features.iter_mut().for_each(|slot| *slot = self.features[*slot]);
+        rest
+    }
+
+    /// Each feature with its share of the penalty.
+    fn costs(&self, penalty: &Penalty) -> Vec<(usize, f64)> {
+        let cost = |(slot, &feature): (usize, &usize)| {
+            (feature, penalty.weights[feature] * size(self.values.col(slot)))
+        };
+        self.features.iter().enumerate().map(cost).collect()
+    }
+
+    pub fn penalty(&self, penalty: &Penalty) -> f64 {
+        self.costs(penalty).iter().fold(0.0, |sum, (_, cost)| sum + cost)
+    }
+
+    /// The answer with these very coefficients.
+    pub fn answer(&self, prepared: &Prepared<'_, T>) -> Result<Recovery<T>> {
+        prepared.answer(&self.features, &self.values)
+    }
+
+    /// The least-squares fit on the `most` largest entries.
+    pub fn refit(
+        &self,
+        prepared: &Prepared<'_, T>,
+        penalty: &Penalty,
+        most: usize,
+        context: &mut Context,
+    ) -> Result<Recovery<T>> {
+        let largest = largest(self.costs(penalty), most, T::EPSILON.powf(0.75));
+        prepared.finish(Fit::of(prepared, &largest)?, context)
+    }
+}
+
+/// The features of the `most` highest costs. Those within a relative `tie` go by index.
+fn largest(mut costs: Vec<(usize, f64)>, most: usize, tie: f64) -> Vec<usize> {
+    costs.sort_by(|a, b| b.1.total_cmp(&a.1));
+    if let Some(&(_, edge)) = costs.get(most) {
+        let first = costs.partition_point(|entry| entry.1 > edge * (1.0 + tie));
+        let end = costs.partition_point(|entry| entry.1 >= edge * (1.0 - tie));
+        costs[first..end].sort_by_key(|entry| entry.0);
+    }
+    costs.iter().take(most).map(|entry| entry.0).collect()
+}

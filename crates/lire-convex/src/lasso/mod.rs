@@ -1,0 +1,213 @@
+//! The LASSO (Tibshirani, 1996): `min ‖y − Φx‖² / (2n) + λ‖x‖₁`.
+
+mod path;
+mod validation;
+
+use lire_core::internal::{Prepared, check_range};
+use lire_core::{Context, Folds, Problem, Recover, Recovery, Result, Scalar, bail};
+
+use crate::estimate::{Shared, shared_builders};
+use crate::penalty::Penalty;
+use path::Path;
+
+/// The most penalties in a grid.
+const MAX_GRID: usize = 100_000;
+
+/// How cross-validation picks a penalty from its curve.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LambdaRule {
+    /// The least mean error. Among equals, the largest penalty.
+    #[default]
+    Minimum,
+    /// The largest penalty whose mean error is within one standard error of the least.
+    OneStandardError,
+}
+
+/// The LASSO: least squares with an ℓ1 penalty, `‖y − Φx‖² / (2n) + λ‖x‖₁`.
+///
+/// With row weights, n is their sum. Complex coefficients count by their magnitude, and joint
+/// signals by the length of each feature's values. Without a [`lambda`](Self::lambda),
+/// cross-validation chooses one.
+///
+/// It runs coordinate descent on a working set until the duality gap is small. For one real signal
+/// an active-set method finishes the fit exactly and carries it along a path, as long as its
+/// factorisation is affordable.
+///
+/// The answer carries [`LassoFit`](crate::LassoFit), [`Duality`](crate::Duality) and, if it was
+/// run, [`CrossValidation`](crate::CrossValidation).
+///
+/// ```
+/// use lire_convex::{Design, Lasso, Problem, Recover};
+///
+/// let design = Design::from_col_major(&[1.0, 2.0, 2.0], 3, 1)?;
+/// let found = Lasso::new().lambda(1.0).recover(&Problem::new(&design, &[2.0_f64, 4.0, 4.0])?)?;
+/// assert!((found.coefficients()[0] - 5.0 / 3.0).abs() < 1e-12);
+/// # Ok::<(), lire_convex::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Lasso {
+    shared: Shared,
+    lambda: Option<f64>,
+    folds: Folds,
+    rule: LambdaRule,
+    grid: Option<Vec<f64>>,
+    grid_size: usize,
+    grid_ratio: f64,
+    tolerance: f64,
+    max_iterations: usize,
+}
+
+impl Default for Lasso {
+    fn default() -> Self {
+        Self {
+            shared: Shared::default(),
+            lambda: None,
+            folds: Folds::default(),
+            rule: LambdaRule::default(),
+            grid: None,
+            grid_size: 100,
+            grid_ratio: 1e-3,
+            tolerance: 1e-6,
+            max_iterations: 100_000,
+        }
+    }
+}
+
+impl Lasso {
+    /// The LASSO with its penalty chosen by ten-fold cross-validation.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    shared_builders!();
+
+    /// Fixes the penalty λ, at least zero, in place of cross-validation.
+    #[must_use]
+    pub fn lambda(mut self, lambda: f64) -> Self {
+        self.lambda = Some(lambda);
+        self
+    }
+
+    /// How cross-validation splits the rows. A fold's path ends early once it has 1000 features and
+    /// its error has not improved for ten penalties.
+    #[must_use]
+    pub fn folds(mut self, folds: Folds) -> Self {
+        self.folds = folds;
+        self
+    }
+
+    /// How cross-validation picks the penalty.
+    #[must_use]
+    pub fn rule(mut self, rule: LambdaRule) -> Self {
+        self.rule = rule;
+        self
+    }
+
+    /// The penalties for cross-validation and [`path`](Self::path), in place of the automatic ones.
+    /// They are taken largest first, whatever their order.
+    #[must_use]
+    pub fn grid(mut self, lambdas: &[f64]) -> Self {
+        self.grid = Some(lambdas.to_vec());
+        self
+    }
+
+    /// How many penalties the automatic grid has, from 1 to 100,000. They fall geometrically from
+    /// the least that chooses no feature. The default is 100.
+    #[must_use]
+    pub fn grid_size(mut self, count: usize) -> Self {
+        self.grid_size = count;
+        self
+    }
+
+    /// The automatic grid's last penalty over its first: above 0, and at most 1. The default is 1e-3.
+    #[must_use]
+    pub fn grid_ratio(mut self, ratio: f64) -> Self {
+        self.grid_ratio = ratio;
+        self
+    }
+
+    /// Stops once the duality gap is at most this share of the objective, or at rounding level. The
+    /// default is 1e-6.
+    #[must_use]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// The most coordinate sweeps and active-set steps at one penalty. The default is 100,000.
+    #[must_use]
+    pub fn max_iterations(mut self, most: usize) -> Self {
+        self.max_iterations = most;
+        self
+    }
+
+    /// The fit at each penalty of the grid, largest first. Each carries its
+    /// [`LassoFit`](crate::LassoFit). A time limit ends the list early.
+    ///
+    /// # Errors
+    /// As [`Recover::recover_with`].
+    pub fn path<T: Scalar>(&self, problem: &Problem<'_, T>) -> Result<Vec<Recovery<T>>> {
+        self.path_with(problem, &mut Context::new())
+    }
+
+    /// [`path`](Self::path) with the given resources.
+    pub fn path_with<T: Scalar>(
+        &self,
+        problem: &Problem<'_, T>,
+        context: &mut Context,
+    ) -> Result<Vec<Recovery<T>>> {
+        self.check()?;
+        let mut fits = Vec::new();
+        self.walk(problem, &self.lambdas(problem, context)?, context, &mut |found| {
+            fits.push(found);
+            Ok(true)
+        })?;
+        Ok(fits)
+    }
+
+    fn check(&self) -> Result<()> {
+        self.shared.check()?;
+        check_range("lambda", self.lambda.unwrap_or(0.0), 0.0)?;
+        check_range("the tolerance", self.tolerance, 0.0)?;
+        check_range("the grid ratio", self.grid_ratio, 0.0)?;
+        if self.grid_ratio == 0.0 || self.grid_ratio > 1.0 {
+            let ratio = self.grid_ratio;
+            bail!(InvalidArgument, "the grid ratio is {ratio}, but must be above 0 and at most 1");
+        }
+        let count = self.grid.as_ref().map_or(self.grid_size, Vec::len);
+        if !(1..=MAX_GRID).contains(&count) {
+            bail!(InvalidArgument, "the grid has {count} penalties, but must have 1 to {MAX_GRID}");
+        }
+        for (place, &lambda) in self.grid.iter().flatten().enumerate() {
+            check_range(format_args!("penalty {place} of the grid"), lambda, 0.0)?;
+        }
+        Ok(())
+    }
+
+    /// The grid, largest first. It is the single penalty 0 if no feature correlates with the target.
+    fn lambdas<T: Scalar>(&self, problem: &Problem<'_, T>, context: &Context) -> Result<Vec<f64>> {
+        let prepared = Prepared::new(problem, context)?;
+        if let Some(mut lambdas) = self.grid.clone() {
+            lambdas.sort_by(|a, b| b.total_cmp(a));
+            return Ok(lambdas);
+        }
+        let penalty = Penalty::new(&prepared, self.shared.standardize)?;
+        let top = Path::new(self, &prepared, &penalty).top(context)?;
+        if !top.is_finite() {
+            bail!(NonFinite, "the LASSO's penalties are too large to represent: rescale the data");
+        }
+        let (count, last) = (if top > 0.0 { self.grid_size } else { 1 }, self.grid_size.max(2) - 1);
+        Ok((0..count).map(|place| top * self.grid_ratio.powf(place as f64 / last as f64)).collect())
+    }
+}
+
+impl<T: Scalar> Recover<T> for Lasso {
+    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        self.check()?;
+        match self.lambda {
+            Some(lambda) => self.fit_at(problem, lambda, context),
+            None => self.cross_validate(problem, context),
+        }
+    }
+}
