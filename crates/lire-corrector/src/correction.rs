@@ -40,6 +40,28 @@ impl Correction {
     }
 }
 
+impl Correction {
+    fn new(start: Support, end: &Support, passes: usize, swaps: usize) -> Self {
+        Self { left: start.without(end), entered: end.without(&start), start, passes, swaps }
+    }
+}
+
+/// `later`, with a report that covers the correction that gave `earlier` too.
+pub fn chain<T: Scalar>(earlier: &Recovery<T>, later: Recovery<T>) -> Recovery<T> {
+    let (Some(first), Some(second)) =
+        (earlier.report::<Correction>(), later.report::<Correction>())
+    else {
+        return later;
+    };
+    let whole = Correction::new(
+        first.start.clone(),
+        later.support(),
+        first.passes + second.passes,
+        first.swaps + second.swaps,
+    );
+    later.with_report(whole)
+}
+
 /// A corrector's work on a prepared problem.
 pub struct Repaired<T> {
     /// The answer.
@@ -98,9 +120,8 @@ pub(crate) fn correct<T: Scalar>(
         };
         Ok(prepared.finish(fit, context)?.with_status(status).with_iterations(passes))
     })?;
-    let ((passes, swaps), end) = (counts.get(), recovery.support());
-    let correction =
-        Correction { left: start.without(end), entered: end.without(&start), start, passes, swaps };
+    let (passes, swaps) = counts.get();
+    let correction = Correction::new(start, recovery.support(), passes, swaps);
     Ok(recovery.with_report(correction))
 }
 

@@ -31,4 +31,4 @@ pub use random::RandomStart;
 pub use swap::Swap;
 
 #[doc(hidden)]
-pub use correction::Repaired;
+pub use correction::{Repaired, chain};

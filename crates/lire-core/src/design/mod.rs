@@ -194,6 +194,15 @@ impl<'a, T: Scalar> Design<'a, T> {
         matches!(self.storage, Storage::Operator(_))
     }
 
+    /// A sweep's time, as the multiply-adds of a dense one. An operator counts as a fast transform.
+    pub(crate) fn sweep_cost(&self) -> f64 {
+        match &self.storage {
+            Storage::Dense(_) => self.rows as f64 * self.cols as f64,
+            Storage::Sparse(sparse) => 8.0 * (sparse.non_zeros() + self.cols) as f64,
+            Storage::Operator(_) => 100.0 * (self.rows + self.cols) as f64,
+        }
+    }
+
     pub(crate) fn dense_bytes(&self) -> usize {
         self.view().map_or(0, |_| self.rows * self.cols * size_of::<T>())
     }

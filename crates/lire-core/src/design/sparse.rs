@@ -125,6 +125,10 @@ impl<'a, T: Scalar> Sparse<'a, T> {
         }
     }
 
+    pub(super) fn non_zeros(&self) -> usize {
+        self.indices.len()
+    }
+
     fn cols(&self) -> usize {
         self.starts.len() - 1
     }

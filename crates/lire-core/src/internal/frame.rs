@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 
-use lire_linalg::{Mat, Qr, Sketch, norm, scale};
+use lire_linalg::{Mat, Qr, Sketch, Svd, norm, scale};
 
 use crate::{Context, Problem, Result, Scalar, bail};
 
@@ -36,6 +36,7 @@ pub(crate) struct Frame<T> {
     pub(super) copy: Option<Mat<T>>,
     pub(super) sketch: OnceLock<Vec<Sketch>>,
     pub(super) gram: OnceLock<Mat<T>>,
+    pub(super) svd: OnceLock<Svd<T>>,
 }
 
 impl<T: Scalar> Frame<T> {
@@ -64,6 +65,7 @@ impl<T: Scalar> Frame<T> {
             copy: None,
             sketch: OnceLock::new(),
             gram: OnceLock::new(),
+            svd: OnceLock::new(),
         };
         if problem.intercept {
             frame.fix(Fixed::Intercept, &mut vec![T::ONE; design.rows()]);

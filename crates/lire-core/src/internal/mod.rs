@@ -15,9 +15,11 @@ mod products;
 mod pursuit;
 mod random;
 pub mod ranking;
+mod whitened;
 
 pub use crate::folds::{held_out_error, training_problem, weight_of};
 pub use fit::Fit;
 pub(crate) use frame::Frame;
 pub use prepared::{Prepared, check_range, solve};
 pub use random::Random;
+pub use whitened::Whitened;

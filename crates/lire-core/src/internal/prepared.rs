@@ -160,6 +160,18 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         self.frame.total_weight
     }
 
+    /// The number of rows, less those of weight zero. Whole weights count as repeats.
+    pub fn observations(&self) -> usize {
+        self.frame.observations
+    }
+
+    /// About the multiply-adds of one sweep of the design, for budgets that count work. Small designs
+    /// all count as dense, so that their storage never changes an answer.
+    pub fn sweep_cost(&self) -> f64 {
+        let dense = self.rows() as f64 * self.cols() as f64;
+        dense.min(self.problem.design.sweep_cost().max(4e6))
+    }
+
     /// The observations that the intercept and kept features leave. Whole weights count as repeats.
     pub fn free_rows(&self) -> usize {
         self.frame.observations.saturating_sub(self.frame.fixed.rank())

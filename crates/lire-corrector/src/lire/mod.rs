@@ -78,16 +78,37 @@ impl Lire {
         Corrected::new(baseline, self)
     }
 
-    fn first_list_size(&self, most: usize, rows: usize) -> Result<usize> {
-        let limit = most.min((rows + 1).saturating_sub(most)).max(1);
-        match self.list_size {
-            Some(size) if size == 0 || size > limit => bail!(
+    /// The same with its list size cut to the longest that `most` features allow.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn within<T: Scalar>(&self, prepared: &Prepared<'_, T>, most: usize) -> Self {
+        let longest = longest_list(most, prepared.free_rows());
+        Self { list_size: self.list_size.map(|size| size.min(longest)), ..self.clone() }
+    }
+
+    /// Checks the settings, against the number of features if that is known.
+    #[doc(hidden)]
+    pub fn check<T: Scalar>(&self, prepared: &Prepared<'_, T>, most: Option<usize>) -> Result<()> {
+        if self.passes == 0 {
+            bail!(InvalidArgument, "the number of passes is 0, but must be at least 1");
+        }
+        check_range("the list's shrinking factor", self.shrink, 0.0)?;
+        if self.shrink > 1.0 {
+            bail!(
                 InvalidArgument,
-                "the list size is {size}, but must be from 1 to {limit} for {most} features and {rows} rows"
+                "the list's shrinking factor is {}, but can be at most 1",
+                self.shrink
+            );
+        }
+        let rows = prepared.free_rows();
+        match (self.list_size, most) {
+            (Some(0), _) => bail!(InvalidArgument, "the list size is 0, but must be at least 1"),
+            (Some(size), Some(most)) if size > longest_list(most, rows) => bail!(
+                InvalidArgument,
+                "the list size is {size}, but can be at most {} for {most} features and {rows} rows",
+                longest_list(most, rows)
             ),
-            Some(size) => Ok(size),
-            None if 3 * most <= 2 * rows => Ok((most / 2).max(1)),
-            None => Ok(rows.saturating_sub(most).max(1)),
+            _ => Ok(()),
         }
     }
 
@@ -100,18 +121,10 @@ impl Lire {
         most: usize,
         context: &Context,
     ) -> Result<Repaired<T>> {
-        if self.passes == 0 {
-            bail!(InvalidArgument, "the number of passes is 0, but must be at least 1");
-        }
-        check_range("the list's shrinking factor", self.shrink, 0.0)?;
-        if self.shrink > 1.0 {
-            bail!(
-                InvalidArgument,
-                "the list's shrinking factor is {}, but can be at most 1",
-                self.shrink
-            );
-        }
-        let mut list_size = self.first_list_size(most, prepared.free_rows())?;
+        self.check(prepared, Some(most))?;
+        let rows = prepared.free_rows();
+        let default = if 3 * most <= 2 * rows { most / 2 } else { rows.saturating_sub(most) };
+        let mut list_size = self.list_size.unwrap_or(default.max(1));
         let start = Repaired::padded(prepared, start, most, context)?;
         if start.is_final(prepared) {
             return Ok(start);
@@ -141,6 +154,10 @@ impl Lire {
         let swaps = visitor.swaps;
         Ok(Repaired { fit: visitor.into_fit()?, status, passes, swaps })
     }
+}
+
+fn longest_list(most: usize, rows: usize) -> usize {
+    most.min((rows + 1).saturating_sub(most)).max(1)
 }
 
 impl<T: Scalar> Correct<T> for Lire {

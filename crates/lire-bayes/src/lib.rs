@@ -1,0 +1,23 @@
+//! Bayesian sparse recovery by vector approximate message passing.
+//!
+//! ```
+//! use lire_bayes::{Design, Problem, Recover, Vamp};
+//!
+//! let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+//! let mut x = [0.0; 50];
+//! (x[3], x[17], x[40]) = (2.0, -1.0, 0.5);
+//! let y = design.apply(&x)?;
+//!
+//! let found = Vamp::new().recover(&Problem::new(&design, &y)?)?;
+//! assert_eq!(found.support().as_slice(), [3, 17, 40]);
+//! # Ok::<(), lire_bayes::Error>(())
+//! ```
+
+mod messages;
+mod prior;
+mod vamp;
+
+pub use lire_core::{
+    Context, Design, Error, ErrorKind, Problem, Recover, Recovery, Result, Scalar, Status, Support,
+};
+pub use vamp::Vamp;
