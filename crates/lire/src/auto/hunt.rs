@@ -1,0 +1,279 @@
+//! The state of one search: judging each candidate, keeping the best, and knowing when to stop.
+
+use std::collections::HashSet;
+
+use lire_core::internal::{Fit, Prepared, Random};
+use lire_core::{Context, ErrorKind, Recovery, Result, Scalar, Status, Support};
+use lire_corrector::Swap;
+
+use super::path::Path;
+use super::{Auto, Route, SizeRule};
+
+/// A residual this short, as a share of the measurements, may be the rounding of a text file.
+const CLOSE: f64 = 1e-4;
+
+#[derive(Clone)]
+pub(super) struct Candidate<T> {
+    pub(super) fit: Fit<T>,
+    pub(super) route: String,
+}
+
+pub(super) struct Hunt<'h, T: Scalar> {
+    pub(super) auto: &'h Auto,
+    pub(super) prepared: &'h Prepared<'h, T>,
+    /// The size of the answer, unless that is to be chosen.
+    pub(super) size: Option<usize>,
+    /// How far a start may grow in the hope of an exact fit.
+    pub(super) reach: usize,
+    pub(super) path: Path<'h, T>,
+    /// The best candidate of the given size, or the one that settled the search.
+    pub(super) best: Candidate<T>,
+    pub(super) settled: bool,
+    pub(super) route: Route,
+    pub(super) notes: Vec<String>,
+    repaired: HashSet<Support>,
+}
+
+impl<'h, T: Scalar> Hunt<'h, T> {
+    pub(super) fn new(auto: &'h Auto, prepared: &'h Prepared<'h, T>) -> Self {
+        let rows = prepared.free_rows().min(prepared.rows());
+        let to_spare = rows.saturating_sub(Prepared::<T>::spare_rows_needed(rows));
+        let size = prepared.sparsity().filter(|_| auto.size_rule == SizeRule::Information);
+        let reach = match prepared.sparsity() {
+            Some(most) => (most + most / 3 + 2).min(to_spare).max(most),
+            None => {
+                // Growing to k features costs k sweeps and n · k² for the factorisation.
+                let work = 1e10 * auto.scale().max(0.125);
+                let affordable =
+                    (work / prepared.rows() as f64).sqrt().min(4.0 * work / prepared.sweep_cost());
+                to_spare.max(rows / 2).min(affordable.max(16.0) as usize)
+            }
+        };
+        let mut reach = reach.min(prepared.max_rank());
+        while reach > prepared.sparsity().unwrap_or(1)
+            && !prepared.fits(prepared.rows() + reach, 6 * reach)
+        {
+            reach = (reach * 3 / 4).max(prepared.sparsity().unwrap_or(1));
+        }
+        Self {
+            auto,
+            prepared,
+            size,
+            reach,
+            path: Path::new(prepared, &auto.size_rule, reach),
+            best: Candidate { fit: Fit::empty(prepared), route: "omp".into() },
+            settled: false,
+            route: Route::default(),
+            notes: Vec::new(),
+            repaired: HashSet::new(),
+        }
+    }
+
+    pub(super) fn is_over(&self, context: &Context) -> Result<bool> {
+        Ok(self.settled || context.out_of_time()?)
+    }
+
+    /// Grows `start` past its size, by `reserves` and then as OMP would: a support that holds the
+    /// true one fits exactly, and shows which features it needs. Failing that, repairs it.
+    pub(super) fn follow_fit(
+        &mut self,
+        mut start: Fit<T>,
+        reserves: &[usize],
+        route: &str,
+        context: &Context,
+    ) -> Result<()> {
+        let prepared = self.prepared;
+        self.offer(&start, route)?;
+        if self.is_over(context)? {
+            return Ok(());
+        }
+        let mut wide = start.clone();
+        wide.extend(
+            prepared,
+            &reserves[..reserves.len().min(self.reach.saturating_sub(start.size()) / 2)],
+        )?;
+        wide.constrain(prepared)?;
+        if start.size() < self.reach {
+            wide.grow(prepared, self.reach, 0.0, context)?;
+            self.offer(&wide, route)?;
+        }
+        if self.size.is_none() && !self.settled {
+            start = self.path.worth_repairing(start, route)?;
+        }
+        if !self.is_over(context)? && self.repaired.insert(start.support()) {
+            let size = self.size.unwrap_or(start.size());
+            let repaired = self.repair(prepared, start, size, context)?;
+            self.consider(repaired, &format!("{route}+lire"))?;
+        }
+        Ok(())
+    }
+
+    /// [`offer`](Self::offer), and the path's record of it where the size is to be chosen.
+    pub(super) fn consider(&mut self, fit: Fit<T>, route: &str) -> Result<()> {
+        self.offer(&fit, route)?;
+        if self.size.is_none() && !self.settled { self.path.absorb(fit, route) } else { Ok(()) }
+    }
+
+    pub(super) fn repair(
+        &self,
+        on: &Prepared<'_, T>,
+        start: Fit<T>,
+        size: usize,
+        context: &Context,
+    ) -> Result<Fit<T>> {
+        Ok(self.auto.lire.within(on, size).repair(on, start, size, context)?.fit)
+    }
+
+    /// Keeps `fit` if it is the best so far, and notes whether it settles the search.
+    pub(super) fn offer(&mut self, fit: &Fit<T>, route: &str) -> Result<()> {
+        let prepared = self.prepared;
+        let most = prepared.sparsity().unwrap_or(usize::MAX);
+        if self.settled {
+            return Ok(());
+        }
+        let mut needed = None;
+        if fit.residual_norm() <= CLOSE.max(prepared.exact_bound()) {
+            let (trimmed, clear) = self.trim(fit.clone())?;
+            if trimmed.size() <= most && clear && self.has_room(&trimmed)? {
+                self.settled = true;
+                self.best = Candidate { fit: trimmed, route: route.into() };
+                return Ok(());
+            }
+            needed =
+                Some(trimmed).filter(|trimmed| fit.size() > most || trimmed.is_exact(prepared));
+        }
+        let (fit, best) = (needed.as_ref().unwrap_or(fit), &self.best.fit);
+        let better = match best.is_exact(prepared) {
+            true => fit.is_exact(prepared) && fit.size() < best.size(),
+            false => fit.residual_norm() < best.residual_norm() * (1.0 - T::EPSILON.powf(0.75)),
+        };
+        if better && fit.size() <= most {
+            self.best = Candidate { fit: fit.clone(), route: route.into() };
+        }
+        Ok(())
+    }
+
+    /// Drops the features of a close fit that explain no more than its residual's noise would, and
+    /// tells whether all the others stand clear of that noise.
+    fn trim(&self, mut fit: Fit<T>) -> Result<(Fit<T>, bool)> {
+        let prepared = self.prepared;
+        if fit.is_exact(prepared) {
+            fit.prune(prepared, prepared.exact_bound());
+            fit.constrain(prepared)?;
+            return Ok((fit, true));
+        }
+        // Noise features, even many chosen greedily, take the residual down by a bounded factor.
+        let ceiling = 16.0 * fit.residual_norm();
+        fit.prune(prepared, ceiling);
+        fit.constrain(prepared)?;
+        let weakest = fit.rises().into_iter().fold(f64::INFINITY, f64::min);
+        Ok((fit, weakest > (2.0 * ceiling).powi(2)))
+    }
+
+    /// Whether the fit leaves rows to spare, and is not close merely by spanning all that the design
+    /// can reach, as any support of that size would.
+    fn has_room(&self, fit: &Fit<T>) -> Result<bool> {
+        let prepared = self.prepared;
+        if fit.size() == 0 {
+            return Ok(true);
+        }
+        if !prepared.has_rows_to_spare(fit.size())? {
+            return Ok(false);
+        }
+        if prepared.usable_count() < 2 * fit.size() + 3 {
+            return Ok(true);
+        }
+        let escapes = |mut vector: Vec<T>| {
+            let floor = T::EPSILON.powf(2.0 / 3.0) * lire_linalg::norm(&vector);
+            fit.qr().project_out(&mut vector);
+            lire_linalg::norm(&vector) > floor
+        };
+        let outsider = (0..prepared.cols())
+            .find(|&feature| prepared.is_usable(feature) && !fit.members().contains(&feature));
+        Ok(escapes(prepared.gather(outsider.as_slice())?.into_vec())
+            || escapes(
+                prepared.multiply(Random::new(0, 0).noise(prepared.cols(), 1).view())?.into_vec(),
+            ))
+    }
+
+    /// Runs one route. One that cannot take this problem, or breaks down on it, just has no answer.
+    pub(super) fn attempt(&mut self, name: &str, outcome: Result<()>) -> Result<()> {
+        match outcome {
+            Err(error) if error.kind() == ErrorKind::Limit => {
+                self.route.skipped.push(format!("{name}: {error}"));
+                self.notes.push(format!("skipped {name}: {error}"));
+            }
+            Err(error)
+                if !matches!(
+                    error.kind(),
+                    ErrorKind::Unsupported | ErrorKind::Infeasible | ErrorKind::Numerical
+                ) =>
+            {
+                return Err(error);
+            }
+            _ => self.route.tried.push(name.into()),
+        }
+        Ok(())
+    }
+
+    /// Swap search from `candidate`, exploring for `share` of the budget.
+    pub(super) fn polish(
+        &self,
+        candidate: Candidate<T>,
+        size: usize,
+        share: f64,
+        context: &Context,
+    ) -> Result<Candidate<T>> {
+        let prepared = self.prepared;
+        let round =
+            prepared.sweep_cost() + (12 * size * prepared.cols() * prepared.signals()) as f64 + 1e5;
+        // With few rows for each feature, local search finds little that the other routes missed.
+        let work = if 4 * size > prepared.free_rows() && size > 16 { 2e8 } else { 1.2e10 };
+        let swap = Swap::new()
+            .seed(self.auto.seed)
+            .explore((share * self.auto.scale() * work / round) as usize);
+        let fit = swap.repair(prepared, candidate.fit.clone(), size, context)?.fit;
+        let named = fit.support() == candidate.fit.support() || candidate.route.ends_with("+swap");
+        Ok(Candidate {
+            fit,
+            route: if named { candidate.route } else { format!("{}+swap", candidate.route) },
+        })
+    }
+
+    pub(super) fn conclude(mut self, context: &mut Context) -> Result<Recovery<T>> {
+        let prepared = self.prepared;
+        let mut size_path = None;
+        if let Some(size) = self.size {
+            let share = if self.settled { 0.0 } else { 1.0 };
+            let size = if self.settled { self.best.fit.size() } else { size };
+            self.best = self.polish(self.best.clone(), size, share, context)?;
+        } else if !self.settled || self.auto.size_rule.overrides_exact_fit() {
+            size_path = Some(self.choose_size(context)?);
+        }
+        let Candidate { fit, route } = self.best.clone();
+        let exact = fit.is_exact(prepared);
+        let status = if !self.settled && context.out_of_time()? {
+            Status::TimeLimit
+        } else if !self.settled
+            && !exact
+            && (Some(fit.size()) < self.size || !self.path.admits(&fit))
+        {
+            Status::Stalled
+        } else {
+            Status::Converged
+        };
+        let has_room = self.settled || !exact || self.has_room(&fit)?;
+        let mut recovery = prepared
+            .finish(fit, context)?
+            .with_status(status)
+            .with_iterations(self.route.tried.len());
+        if !has_room {
+            recovery = recovery.without_exactness();
+        }
+        if let Some(path) = size_path {
+            recovery = recovery.with_report(path);
+        }
+        let recovery = self.notes.into_iter().fold(recovery, Recovery::with_note);
+        Ok(recovery.with_report(Route { name: route, ..self.route }))
+    }
+}

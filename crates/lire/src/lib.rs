@@ -1,0 +1,49 @@
+//! Sparse support recovery: given a matrix Φ and measurements y ≈ Φx, find the few columns that x
+//! uses.
+//!
+//! Describe the data with a [`Design`] and a [`Problem`], then call [`recover`], which needs neither
+//! a choice of method nor the sparsity.
+//!
+//! ```
+//! use lire::{Correct, Design, Lire, Omp, Problem, Recover};
+//!
+//! let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+//! let mut x = [0.0; 50];
+//! (x[3], x[17], x[40]) = (2.0, -1.0, 0.5);
+//! let y = design.apply(&x)?;
+//! let problem = Problem::new(&design, &y)?;
+//!
+//! let best = lire::recover(&problem)?;
+//! assert_eq!(best.support().as_slice(), [3, 17, 40]);
+//!
+//! // Any method can be followed by LiRE, and LiRE takes a support from anywhere.
+//! let problem = problem.sparsity(3);
+//! assert_eq!(Lire::new().after(Omp::new()).recover(&problem)?.support(), best.support());
+//! assert_eq!(Lire::new().correct(&problem, &[3, 17, 44])?.support(), best.support());
+//! # Ok::<(), lire::Error>(())
+//! ```
+
+mod auto;
+mod method;
+
+pub use auto::{Auto, Route, SizePath, SizeRule, SizeStep};
+pub use lire_bayes::Vamp;
+pub use lire_convex::*;
+pub use lire_core::{
+    Complex, Complex32, Complex64, Context, Correct, Corrected, Design, Error, ErrorKind, Folds,
+    Operator, Problem, Progress, Recover, Recovery, Result, Scalar, Status, Support, check_adjoint,
+};
+#[cfg(feature = "transforms")]
+pub use lire_core::{SubsampledDct, SubsampledFft};
+pub use lire_corrector::{Correction, Lire, RandomStart, Swap};
+pub use lire_greedy::{CoSaMp, HardThresholdingPursuit, Omp, SubspacePursuit};
+pub use lire_rip as rip;
+pub use method::{Corrector, Method};
+
+/// Solves `problem` by [`Auto`] with its default settings.
+///
+/// # Errors
+/// If the problem's settings are invalid, or an operator fails.
+pub fn recover<T: Scalar>(problem: &Problem<'_, T>) -> Result<Recovery<T>> {
+    Auto::new().recover(problem)
+}
