@@ -4,21 +4,16 @@ use std::fs;
 
 use lire_io::{ErrorKind, Reader, Table};
 
-use super::{assert_refused, fixture};
-
-fn npy(shape: &str, data: &[u8]) -> Vec<u8> {
-    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}}}");
-    [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), data].concat()
-}
+use super::{assert_refused, fixture, npy};
 
 #[test]
 fn a_header_that_promises_too_much_is_refused_before_allocating() {
     let unlimited = Reader::new().memory(u64::MAX);
     for shape in ["(100000, 100000)", "(4294967296, 4294967296)", "(2,)"] {
-        assert_refused(unlimited.read_bytes(&npy(shape, &[0; 8])), &["promises"]);
+        assert_refused(unlimited.read_bytes(&npy("<f8", shape, &[0; 8])), &["promises"]);
     }
-    assert_refused(unlimited.read_bytes(&npy("(1,)", &[0; 16])), &["8 bytes follow"]);
-    assert_refused(unlimited.read_bytes(&npy("(0, 99999999999)", &[])), &["no numbers"]);
+    assert_refused(unlimited.read_bytes(&npy("<f8", "(1,)", &[0; 16])), &["8 bytes follow"]);
+    assert_refused(unlimited.read_bytes(&npy("<f8", "(0, 99999999999)", &[])), &["no numbers"]);
     for (rest, words) in [
         ("array real general\n100000 100000\n1\n", "promises"),
         ("coordinate real general\n9 9 99999999999\n1 1 1\n", "promises"),
@@ -49,6 +44,15 @@ fn every_format_keeps_to_the_memory_budget() {
         let error = Reader::new().memory(1_000_000).read_bytes(text.as_bytes()).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
     }
+}
+
+#[test]
+fn an_archive_may_expand_only_so_far() {
+    let rows = fs::read(fixture("ones.csv.gz")).unwrap();
+    assert_eq!(Reader::new().read_bytes(&rows).unwrap().rows(), 100_000);
+    assert_refused(Reader::new().read_bytes(&rows.repeat(100)), &["expands past", "33.6 MB"]);
+    let workbook = Reader::new().memory(20_000).read(fixture("notes-first.xlsx"));
+    assert_refused(workbook, &["expands to", "5.0 kB"]);
 }
 
 #[test]

@@ -14,7 +14,12 @@ const REAL: [[f64; 3]; 2] = [[1.0, 0.0, 3.0], [0.0, -5.0, 6.0]];
 const IMAGINARY: [[f64; 3]; 2] = [[2.0, 0.0, 0.0], [0.0, 1.0, -4.0]];
 const SQUARE: [[f64; 3]; 3] = [[2.0, 0.0, 7.0], [0.0, 0.0, -1.0], [7.0, -1.0, 4.0]];
 
-pub fn fixture(name: &str) -> PathBuf {
+pub fn npy(descr: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': {shape}}}");
+    [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), data].concat()
+}
+
+fn fixture(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/fixtures/files", name].iter().collect()
 }
 

@@ -117,12 +117,31 @@ fn what_is_set_aside_is_reported() {
         ["sample,", "#1,", "#2,", "#3,"],
         ["day,", "2024-01-05,", "2024-01-06,", "7.1.2024,"],
         ["probe,", "1367539_at,", "1367566_at,", "1368099_at,"],
+        [",,", "a,0,", "a,1,", "b,0,"],
         [",name,", "0,ann,", "1,bo,", "2,cy,"],
     ] {
         assert_twin(labelled(labels), Some("row labels"));
     }
     let totals = read("1,2\n3,1.5\n2,2\n4,1\n1,3\n11,9.5\n").unwrap();
     assert!(totals.notes()[0].contains("row 6 is the sum"));
+}
+
+#[test]
+fn a_first_column_that_may_be_an_index_is_asked_about() {
+    let shuffled = labelled(["", "7,", "2,", "5,"]);
+    for text in [shuffled.clone(), shuffled.replace("age,body mass", "900,902")] {
+        assert_refused(read(&text), &["row 1", "--row-labels"]);
+        assert_eq!(numbers(Reader::new().row_labels(true).read_bytes(text.as_bytes())), VALUES);
+    }
+    let counted = "0,1.5\n1,0.5\n2,2.5\n3,0.5\n4,1.5\n";
+    assert_refused(read(counted), &["--row-labels", "--no-row-labels"]);
+    for (labels, cols) in [(true, 1), (false, 2)] {
+        assert_eq!(
+            Reader::new().row_labels(labels).read_bytes(counted.as_bytes()).unwrap().cols(),
+            cols
+        );
+    }
+    assert_eq!(numbers(read(",0,1,2\n0.5,4,5,6\n")), [[4.0, 5.0, 6.0]]);
 }
 
 #[test]

@@ -90,6 +90,14 @@ impl Budget {
         })
     }
 
+    /// The most that a compressed text of `length` bytes may expand to.
+    pub fn expansion(self, length: u64) -> u64 {
+        // Real tables and sheets shrink 3 to 30 times. Below `SMALL`, no ratio matters.
+        const MAX_RATIO: u64 = 200;
+        const SMALL: u64 = 32 << 20;
+        length.saturating_mul(MAX_RATIO).max(SMALL).min(self.0 / 4)
+    }
+
     /// All of a stream that cannot seek. Half the budget is left for the numbers in it.
     pub fn slurp(self, mut input: impl Read) -> Result<Vec<u8>> {
         const STEP: usize = 1 << 20;

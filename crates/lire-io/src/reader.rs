@@ -7,7 +7,7 @@ use std::path::Path;
 
 use lire_core::{Error, ErrorKind, Result, bail};
 
-use crate::budget::{Budget, available_memory, damaged, unreadable};
+use crate::budget::{Budget, Bytes, available_memory, damaged, unreadable};
 use crate::escape::{quoted, terminal};
 use crate::grid::{self, Decimal};
 use crate::table::Table;
@@ -194,20 +194,21 @@ impl Reader {
     }
 
     fn seekable(&self, mut input: impl Read + Seek, part: Option<&str>) -> Result<Table> {
-        let packed = head(&mut input)?.starts_with(GZIP);
-        input.rewind().map_err(unreadable)?;
-        if packed {
-            let content = self.budget.slurp(flate2::read::MultiGzDecoder::new(input))?;
-            self.unpacked(&mut Cursor::new(content), part)
-        } else {
-            self.unpacked(&mut input, part)
+        let (head, length) = survey(&mut input)?;
+        if !head.starts_with(GZIP) {
+            return self.unpacked(&mut input, part);
         }
+        let limit = self.budget.expansion(length);
+        let content =
+            self.budget.slurp(flate2::read::MultiGzDecoder::new(input).take(limit + 1))?;
+        if content.len() as u64 > limit {
+            bail!(Limit, "it expands past the limit of {}: unpack it first", Bytes(limit));
+        }
+        self.unpacked(&mut Cursor::new(content), part)
     }
 
-    fn unpacked(&self, mut input: &mut dyn Source, part: Option<&str>) -> Result<Table> {
-        let head = head(&mut input)?;
-        let length = input.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
-        input.rewind().map_err(unreadable)?;
+    fn unpacked(&self, input: &mut dyn Source, part: Option<&str>) -> Result<Table> {
+        let (head, length) = survey(input)?;
         if let Some(big_endian) = matlab::byte_order(&head) {
             matlab::read(input, length, big_endian, part, self.budget).map(Table::new)
         } else if head.starts_with(npy::MAGIC) {
@@ -261,6 +262,14 @@ fn head(input: &mut impl Read) -> Result<Vec<u8>> {
     let mut head = Vec::new();
     input.take(matlab::HEADER as u64).read_to_end(&mut head).map_err(unreadable)?;
     Ok(head)
+}
+
+/// A file's head and length, leaving it at its start.
+fn survey(mut input: &mut dyn Source) -> Result<(Vec<u8>, u64)> {
+    let head = head(&mut input)?;
+    let length = input.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
+    input.rewind().map_err(unreadable)?;
+    Ok((head, length))
 }
 
 fn refuse_part(part: Option<&str>) -> Result<()> {

@@ -59,6 +59,11 @@ impl Table {
         self.array.cols
     }
 
+    /// The bytes that its numbers take.
+    pub fn memory(&self) -> u64 {
+        self.array.memory()
+    }
+
     /// The columns' names, if the file has a header.
     pub fn names(&self) -> Option<&[String]> {
         self.names.as_deref()

@@ -15,10 +15,6 @@ use crate::names::{find_part, list};
 use crate::reader::{Reader, Source};
 use crate::table::Table;
 
-/// Real sheets expand 5 to 30 times, since every cell spells out its own address.
-const MAX_RATIO: u64 = 200;
-/// Below this size no ratio matters.
-const SMALL: u64 = 32 << 20;
 const MAX_COLUMNS: usize = 16_384;
 
 type Workbook<'a> = Xlsx<&'a mut dyn Source>;
@@ -52,7 +48,7 @@ fn check_expansion(
     length: u64,
     budget: Budget,
 ) -> Result<()> {
-    let limit = length.saturating_mul(MAX_RATIO).max(SMALL).min(budget.0 / 4);
+    let limit = budget.expansion(length);
     let mut total: u64 = 0;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use lire_core::{Result, bail};
 
-use super::first_row::{is_distinct, is_monotone};
+use super::first_row::{counts_from_zero, is_distinct, is_monotone};
 use super::record::{Class, Record};
 use crate::escape::quoted;
 use crate::reader::Reader;
@@ -27,18 +27,26 @@ pub(super) struct Plan {
     pub notes: Vec<String>,
 }
 
+/// What is known beyond the records themselves.
+#[derive(Clone, Copy)]
+struct Known {
+    /// A sheet's records have no empty fields at their end, so their lengths tell nothing.
+    sheet: bool,
+    /// The user says that the first column labels the rows.
+    labelled: bool,
+}
+
 /// Plans the table that starts with `sample`, which has no blank records.
-///
-/// In a sheet, records have no empty fields at their end, so their lengths tell nothing.
 pub(super) fn plan(sample: &[Record], sheet: bool, options: &Reader) -> Result<Plan> {
+    let known = Known { sheet, labelled: options.row_labels == Some(true) };
     let records: Vec<&Record> = sample.iter().filter(|record| !record.comment).collect();
     let (mut above, mut body) = records.split_at(data_start(&records)?);
     let mut notes = Vec::new();
 
     let mut header = None;
     if options.header != Some(false) {
-        header = named_row(above, body, sheet);
-        if header.is_none() && numbers_are_names(body, sheet, options)? {
+        header = named_row(above, body, known);
+        if header.is_none() && numbers_are_names(body, known, options)? {
             (header, body) = (Some(body[0]), &body[1..]);
             notes.push(numeric_header_note(records[above.len()]));
         }
@@ -49,17 +57,16 @@ pub(super) fn plan(sample: &[Record], sheet: bool, options: &Reader) -> Result<P
         if let Some(start) = spoilt {
             (above, body) = records.split_at(start);
         }
+        if !sheet
+            && header.len() < median(body.iter().map(|r| r.extent()))
+            && !lacks_corner(header, body, known)
+        {
+            return misfit(header, body[0]);
+        }
     } else if let Some(last) = above.last().filter(|last| last.line + 1 == body[0].line)
         && (options.header == Some(false) || last.len() - last.count(Class::Empty) > 1)
     {
-        bail!(
-            Format,
-            "row {} ({}) is neither data nor a header for the {} fields below it: check \
-             --separator, put names with spaces in quotes, or leave it out with --drop-lines {0}",
-            last.line,
-            last.excerpt(),
-            body[0].len()
-        );
+        return misfit(last, body[0]);
     } else if options.header != Some(false) {
         // numpy.savetxt writes its header as a comment.
         let last = sample.iter().rfind(|record| record.line < body[0].line);
@@ -75,13 +82,28 @@ pub(super) fn plan(sample: &[Record], sheet: bool, options: &Reader) -> Result<P
         notes.push(format!("set aside row {} ({}){more}: not data", first.line, first.excerpt()));
     }
 
-    let names = header.map(|header| names(header, body, sheet));
-    let roles = roles(names.as_deref(), body, options, &mut notes);
+    let names = header.map(|header| names(header, body, known));
+    let roles = roles(names.as_deref(), body, options, &mut notes)?;
     let names = names.map(|mut names| {
         names.resize(roles.len(), String::new());
         names
     });
     Ok(Plan { first_line: body[0].line, roles, names, notes })
+}
+
+fn misfit<T>(row: &Record, data: &Record) -> Result<T> {
+    let way_out = match row.len() + 1 == data.len() {
+        true => "use --row-labels if the first column has no name",
+        false => "check --separator, put names with spaces in quotes",
+    };
+    bail!(
+        Format,
+        "row {} ({}) is neither data nor a header for the {} fields below it: {way_out}, or leave \
+         it out with --drop-lines {0}",
+        row.line,
+        row.excerpt(),
+        data.len()
+    )
 }
 
 pub(super) fn numeric_header_note(row: &Record) -> String {
@@ -129,7 +151,7 @@ fn median(counts: impl Iterator<Item = usize>) -> usize {
 }
 
 /// The row above the data that names its columns best. Rows of groups or units repeat themselves.
-fn named_row<'a>(above: &[&'a Record], body: &[&Record], sheet: bool) -> Option<&'a Record> {
+fn named_row<'a>(above: &[&'a Record], body: &[&Record], known: Known) -> Option<&'a Record> {
     let fields = median(body.iter().map(|record| record.len()));
     let filled = median(body.iter().map(|record| record.len() - record.count(Class::Empty)));
     let fits = |record: &Record| {
@@ -137,7 +159,7 @@ fn named_row<'a>(above: &[&'a Record], body: &[&Record], sheet: bool) -> Option<
             record.extent() <= fields && record.len() >= median(body.iter().map(|r| r.extent()));
         let named = record.len() - record.count(Class::Empty);
         let enough = 2 * named > filled || 2 * named == filled && record.is_empty_at(0);
-        lacks_corner(record, body, sheet) || enough && (sheet || aligned)
+        lacks_corner(record, body, known) || enough && (known.sheet || aligned)
     };
     let distinct = |record: &Record| {
         let names = (0..record.len()).filter(|&col| !record.is_empty_at(col));
@@ -153,12 +175,13 @@ fn named_row<'a>(above: &[&'a Record], body: &[&Record], sheet: bool) -> Option<
 }
 
 /// Whether a header is one field short because R wrote no name over the row names.
-fn lacks_corner(header: &Record, body: &[&Record], sheet: bool) -> bool {
-    !sheet
+fn lacks_corner(header: &Record, body: &[&Record], known: Known) -> bool {
+    !known.sheet
         && header.len() + 1 == median(body.iter().map(|record| record.len()))
         && (header.len() > 1 || header.quoted || header.line + 1 == body[0].line)
-        && is_key(body, 0)
-        && (header.quoted || body[0].class(0) == Class::Text || counts_rows(body, 0))
+        && (known.labelled
+            || is_key(body, 0)
+                && (header.quoted || body[0].class(0) == Class::Text || counts_rows(body, 0)))
 }
 
 fn is_commented_header(comment: &Record, data: &Record) -> bool {
@@ -167,7 +190,7 @@ fn is_commented_header(comment: &Record, data: &Record) -> bool {
 
 /// Whether the first row of numbers is a header by its text or its shape. Whether it is one by
 /// its values alone is judged once they are read.
-fn numbers_are_names(body: &[&Record], sheet: bool, options: &Reader) -> Result<bool> {
+fn numbers_are_names(body: &[&Record], known: Known, options: &Reader) -> Result<bool> {
     let [first, below @ ..] = body else { return Ok(false) };
     if below.is_empty() {
         return Ok(false);
@@ -176,9 +199,10 @@ fn numbers_are_names(body: &[&Record], sheet: bool, options: &Reader) -> Result<
     let numbers: Vec<f64> = columns(Class::Number).filter_map(|col| first.number(col)).collect();
     let like_names = is_distinct(&numbers)
         && (numbers.len() > 2 && is_monotone(&numbers) || numbers.iter().all(|x| x.fract() == 0.0));
-    let bare_corner = first.is_empty_at(0) && is_key(below, 0) && below.len() > 1;
+    let bare_corner = first.is_empty_at(0)
+        && (is_key(below, 0) && below.len() > 1 || numbers.len() > 2 && counts_from_zero(&numbers));
     if options.header == Some(true)
-        || like_names && (bare_corner || lacks_corner(first, below, sheet))
+        || like_names && (bare_corner || lacks_corner(first, below, known))
     {
         return Ok(true);
     }
@@ -190,8 +214,8 @@ fn numbers_are_names(body: &[&Record], sheet: bool, options: &Reader) -> Result<
     }
 }
 
-fn names(header: &Record, body: &[&Record], sheet: bool) -> Vec<String> {
-    let corner = lacks_corner(header, body, sheet).then(String::new);
+fn names(header: &Record, body: &[&Record], known: Known) -> Vec<String> {
+    let corner = lacks_corner(header, body, known).then(String::new);
     corner
         .into_iter()
         .chain((0..header.extent()).map(|col| header.text(col).into_owned()))
@@ -239,7 +263,7 @@ fn roles(
     body: &[&Record],
     options: &Reader,
     notes: &mut Vec<String>,
-) -> Vec<Role> {
+) -> Result<Vec<Role>> {
     let name = |col: usize| names.and_then(|names| names.get(col)).map_or("", String::as_str);
     // A row that is longer than the header, or than most rows, is an error to report later.
     let lengths = median(body.iter().map(|record| record.len()));
@@ -251,13 +275,14 @@ fn roles(
     let mut roles: Vec<Role> =
         (0..width).map(|col| if blank(col) { Role::Blank } else { Role::Value }).collect();
     if options.row_labels == Some(false) || margin == width {
-        return roles;
+        return Ok(roles);
     }
 
     let is_index = |col: usize| {
         let name = name(col).to_lowercase();
         let counter = ["id", "index", "row", "sample", "no", "no.", "nr", "obs", "...1"];
-        col == margin && (options.row_labels == Some(true) || names.is_some() && name.is_empty())
+        col == margin && options.row_labels == Some(true)
+            || names.is_some() && name.is_empty()
             || name.starts_with("unnamed: 0")
             || counter.contains(&name.as_str()) && counts_rows(body, col)
     };
@@ -280,9 +305,16 @@ fn roles(
         notes.push(format!("set aside {columns} ({example}, …) as row labels"));
     } else if margin + 1 < width && body.len() > 4 && counts_rows(body, margin) {
         let column = called(margin);
+        let is_whole = |r: &&Record| r.number(margin + 1).is_none_or(|x| x.fract() == 0.0);
+        if names.is_none() && is_key(body, margin) && !body.iter().all(is_whole) {
+            bail!(
+                Format,
+                "{column} counts the rows, as an index would: say whether it is one with --row-labels or --no-row-labels"
+            );
+        }
         notes.push(format!(
             "{column} counts the rows but was read as data (--row-labels sets it aside)"
         ));
     }
-    roles
+    Ok(roles)
 }
