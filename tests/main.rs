@@ -1,3 +1,4 @@
 //! The integration tests, a module for each topic.
 
+mod command;
 mod files;

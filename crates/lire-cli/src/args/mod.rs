@@ -1,0 +1,301 @@
+//! The command line.
+
+mod files;
+mod values;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+use lire::{Corrector, Method};
+
+pub use self::files::{Pair, Reading, for_measurements};
+use crate::report::Format;
+
+/// Finds the few columns that explain your measurements.
+#[derive(Parser)]
+#[command(
+    name = "lire",
+    bin_name = "lire",
+    version,
+    after_help = "\
+Examples:
+  lire demo
+  lire recover design.npy measurements.npy -m 20
+  lire select patients.csv --target outcome
+
+The exit status is 0 for an answer, 1 for bad input and 2 for bad usage."
+)]
+pub struct Lire {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Show OMP's errors on a planted problem, then LiRE's repair
+    #[command(after_help = "Examples:\n  lire demo\n  lire demo --seed 7 --json")]
+    Demo(Demo),
+    /// Find a sparse x with y = Φx + noise
+    #[command(after_help = "\
+Examples:
+  lire recover design.csv y.csv
+  lire recover data.mat:A data.mat:y -m 20 --method omp+lire --json
+  lire recover design.mtx signals.npy -m 40 --output x.npy
+  lire recover spectra.csv mixture.csv --nonnegative --noise 0.01")]
+    Recover(Recover),
+    /// Repair a support from anywhere with LiRE
+    #[command(after_help = "\
+Examples:
+  lire correct design.csv y.csv --support 3,17,20
+  lire correct design.csv y.csv --support 3,17 -m 5 --method lire+swap")]
+    Correct(Correct),
+    /// Choose the columns of a table that predict one of them, with an intercept
+    #[command(after_help = "\
+Examples:
+  lire select patients.csv --target outcome -m 5
+  lire select patients.csv --target outcome --cv --plot path.svg
+  lire select trial.xlsx --sheet May --target yield --keep dose --ignore site --drop-missing")]
+    Select(Select),
+    /// Compute or bracket a design's restricted isometry constant
+    #[command(
+        after_help = "Examples:\n  lire rip design.csv --order 3\n  lire rip design.npy --order 8 --subsets 100000 --json"
+    )]
+    Rip(Rip),
+    /// Check whether LiRE is certain to correct so many errors on a design
+    #[command(after_help = "Examples:\n  lire guarantee design.csv -m 3 --errors 1")]
+    Guarantee(Guarantee),
+    /// Print a completion script for a shell
+    #[command(after_help = "\
+Examples:
+  source <(lire completions bash)
+  lire completions fish > ~/.config/fish/completions/lire.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Demo {
+    /// Picks the problem
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+    /// Print one JSON object for each method
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Recover {
+    #[command(flatten)]
+    pub search: Search,
+    /// Scale the columns to unit variance for bp, lasso and irls, as select does
+    #[arg(long)]
+    pub standardize: bool,
+    /// Fit a constant term
+    #[arg(long)]
+    pub intercept: bool,
+    #[command(flatten)]
+    pub job: Job,
+    #[command(flatten)]
+    pub files: Pair,
+}
+
+#[derive(Args)]
+pub struct Correct {
+    /// The support to start from: indices from 0, or names
+    #[arg(long, value_name = "A,B", required = true)]
+    pub support: Vec<String>,
+    /// lire, swap, or several such as lire+swap
+    #[arg(long, default_value = "lire")]
+    pub method: Corrector,
+    #[command(flatten)]
+    pub lire: LireSettings,
+    /// Accepted for scripts' sake: correction uses no randomness
+    #[arg(long, hide = true)]
+    pub seed: Option<u64>,
+    /// Fit a constant term
+    #[arg(long)]
+    pub intercept: bool,
+    #[command(flatten)]
+    pub job: Job,
+    #[command(flatten)]
+    pub files: Pair,
+}
+
+#[derive(Args)]
+pub struct Select {
+    /// A row for each observation. - is standard input
+    pub table: PathBuf,
+    /// The column to predict, or several
+    #[arg(long, value_name = "NAME", required = true)]
+    pub target: Vec<String>,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub job: Job,
+}
+
+#[derive(Args)]
+pub struct Rip {
+    /// The number of columns in a subset
+    #[arg(long, value_name = "T")]
+    pub order: usize,
+    #[command(flatten)]
+    pub study: Study,
+}
+
+#[derive(Args)]
+pub struct Guarantee {
+    /// The size of the true support
+    #[arg(short = 'm', long, value_name = "M")]
+    pub sparsity: usize,
+    /// How many of its features the start has wrong
+    #[arg(long, value_name = "E")]
+    pub errors: usize,
+    /// LiRE's list size
+    #[arg(long, value_name = "L")]
+    pub list_size: Option<usize>,
+    #[command(flatten)]
+    pub study: Study,
+}
+
+/// What `rip` and `guarantee` share.
+#[derive(Args)]
+pub struct Study {
+    /// Φ, whose columns are scaled to unit length. FILE.mat:A names an array
+    pub design: PathBuf,
+    /// The most subsets to examine; with more than this, the answer is a bracket [default: 1000000]
+    #[arg(long, value_name = "N")]
+    pub subsets: Option<u64>,
+    /// Seeds the search for bad subsets
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+    /// Columns to leave out
+    #[arg(long, value_name = "A,B")]
+    pub ignore: Vec<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Report the seconds taken, reading apart
+    #[arg(long)]
+    pub timing: bool,
+    #[command(flatten)]
+    pub resources: Resources,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+/// The method of `recover` and `select`.
+#[derive(Args)]
+pub struct Search {
+    /// auto, or a start with any correctors, such as omp+lire
+    /// Starts: omp, cosamp, sp, htp, bp, bp-lp, lasso, irls, vamp, random
+    /// Correctors: lire, swap
+    #[arg(long, default_value = "auto", verbatim_doc_comment)]
+    pub method: Method,
+    /// How hard auto tries, from 0 to 10 [default: 3]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(..=10))]
+    pub effort: Option<u32>,
+    /// Choose the size, up to any -m, by cross-validation
+    #[arg(long, conflicts_with = "noise")]
+    pub cv: bool,
+    /// The number of folds, for --cv or for lasso [default: 10]
+    #[arg(long, value_name = "K", conflicts_with = "noise", value_parser = clap::value_parser!(u32).range(2..))]
+    pub folds: Option<u32>,
+    /// Choose the size, up to any -m, from the noise's standard deviation
+    #[arg(long, value_name = "SIGMA", allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub noise: Option<f64>,
+    /// Stop once the residual's length (not its square) is at most this
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub residual_bound: Option<f64>,
+    /// A fixed LASSO penalty, in place of cross-validation
+    #[arg(long, allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub lambda: Option<f64>,
+    /// The most iterations of the start
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<usize>,
+    #[command(flatten)]
+    pub lire: LireSettings,
+    /// Seeds random starts, restarts and folds
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Args)]
+pub struct LireSettings {
+    /// The most passes of LiRE [default: 5]
+    #[arg(long, value_name = "N")]
+    pub passes: Option<usize>,
+    /// The candidates that LiRE lists for each feature [default: about m/2]
+    #[arg(long, value_name = "L")]
+    pub list_size: Option<usize>,
+}
+
+/// What every solving command shares.
+#[derive(Args)]
+pub struct Job {
+    #[command(flatten)]
+    pub constraints: Constraints,
+    #[command(flatten)]
+    pub outputs: Outputs,
+    #[command(flatten)]
+    pub resources: Resources,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The answer")]
+pub struct Constraints {
+    /// The most features to return, kept ones included
+    #[arg(short = 'm', long, value_name = "M")]
+    pub sparsity: Option<usize>,
+    /// Allow no negative coefficient
+    #[arg(long)]
+    pub nonnegative: bool,
+    /// Find one support that all the signals share
+    #[arg(long)]
+    pub joint: bool,
+    /// Features that are always in the answer: names, or indices from 0
+    #[arg(long, value_name = "A,B")]
+    pub keep: Vec<String>,
+    /// Features that are never in the answer, and need not hold numbers
+    #[arg(long, value_name = "A,B")]
+    pub ignore: Vec<String>,
+    /// A weight for each row: a file, or for select a column
+    #[arg(long, value_name = "SOURCE")]
+    pub weights: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Outputs {
+    /// Print one JSON object a line
+    #[arg(long)]
+    pub json: bool,
+    /// Report the seconds taken, reading and writing apart
+    #[arg(long)]
+    pub timing: bool,
+    /// Also write the answer to a .csv, .json or .npy file
+    #[arg(short, long, value_name = "FILE", value_parser = values::output())]
+    pub output: Option<(PathBuf, Format)>,
+    /// Draw the coefficients, and the sizes that were tried
+    #[arg(long, value_name = "FILE.svg", value_parser = values::picture())]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Resources")]
+pub struct Resources {
+    /// The most threads; the answer is the same for any number [default: 0, for every core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Stop searching after this long, with the best answer so far
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    pub time_limit: Option<Duration>,
+    /// The most memory for arrays and working space, such as 4GB [default: what the system allows]
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
+    pub memory: Option<u64>,
+}

@@ -1,0 +1,50 @@
+//! The `lire` command. This library exists so that tests can link it; call the `lire` crate instead.
+
+mod args;
+mod console;
+mod demo;
+mod inputs;
+mod report;
+mod resources;
+mod scalars;
+mod solve;
+mod theory;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use lire::Result;
+
+use crate::args::{Command, Lire};
+
+/// Runs the command on the process's arguments.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    // Bad usage ends here, with status 2.
+    let command = Lire::parse().command;
+    console::exit_on_interrupt();
+    match run(&command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::say("error", error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: &Command) -> Result<()> {
+    match command {
+        Command::Demo(args) => demo::run(args),
+        Command::Recover(args) => solve::recover(args),
+        Command::Correct(args) => solve::correct(args),
+        Command::Select(args) => solve::select(args),
+        Command::Rip(args) => theory::rip(args),
+        Command::Guarantee(args) => theory::guarantee(args),
+        Command::Completions { shell } => {
+            // The generator panics if its writer fails, as a closed pipe would.
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Lire::command(), "lire", &mut script);
+            console::print(|out| out.write_all(&script))
+        }
+    }
+}

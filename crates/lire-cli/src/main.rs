@@ -1,0 +1,5 @@
+//! The `lire` command.
+
+fn main() -> std::process::ExitCode {
+    lire_cli::main()
+}

@@ -1,0 +1,172 @@
+//! The answers of one job, and the forms that they are given in.
+
+mod files;
+mod plot;
+mod text;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use lire::{Complex64, Result, Status};
+use lire_core::bail;
+use lire_io::Output;
+
+pub use self::text::{columns, rounded};
+use crate::args::Outputs;
+use crate::console::{self, say};
+use crate::inputs::Features;
+
+/// What `--output` writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Csv,
+    Json,
+    Npy,
+}
+
+/// One support with its coefficients, whatever the scalar that found it.
+pub struct Answer {
+    pub support: Vec<usize>,
+    /// For each feature of the support, a value for each signal that shares it.
+    pub coefficients: Vec<Complex64>,
+    /// One for each signal that shares the support.
+    pub intercepts: Vec<Complex64>,
+    pub rss: f64,
+    pub exact: bool,
+    pub status: Status,
+    pub notes: Vec<String>,
+    /// How `auto` got there.
+    pub route: Option<String>,
+    pub lambda: Option<f64>,
+    pub gap: Option<f64>,
+    pub changes: Option<Changes>,
+    /// The sizes that were tried, if the method chose one.
+    pub path: Vec<Size>,
+}
+
+/// What a corrector did to its start.
+pub struct Changes {
+    pub left: Vec<usize>,
+    pub entered: Vec<usize>,
+    pub passes: usize,
+}
+
+/// One step of a path of sizes.
+pub struct Size {
+    pub support: Vec<usize>,
+    pub rss: f64,
+    /// What the size was chosen by: less is better.
+    pub score: f64,
+}
+
+impl Answer {
+    /// Each feature with its value for each signal.
+    fn terms(&self) -> impl Iterator<Item = (usize, &[Complex64])> {
+        self.support.iter().copied().zip(self.coefficients.chunks(self.intercepts.len()))
+    }
+}
+
+pub struct Report {
+    /// One for each signal, or one in all if `joint`.
+    pub answers: Vec<Answer>,
+    pub features: Features,
+    pub signals: Features,
+    pub method: String,
+    pub joint: bool,
+    pub complex: bool,
+    pub intercept: bool,
+    pub show_path: bool,
+    pub seconds: Option<f64>,
+}
+
+/// Where a report goes. The files are checked before any work is done.
+pub struct Destination {
+    json: bool,
+    output: Option<(Output, Format)>,
+    plot: Option<Output>,
+}
+
+impl Destination {
+    pub fn new(args: &Outputs, inputs: &[&Path]) -> Result<Self> {
+        let output = args
+            .output
+            .as_ref()
+            .map(|(path, format)| Output::new(path, inputs).map(|file| (file, *format)));
+        let plot = args.plot.as_ref().map(|path| Output::new(path, inputs));
+        Ok(Self { json: args.json, output: output.transpose()?, plot: plot.transpose()? })
+    }
+
+    pub fn check_signals(&self, signals: usize) -> Result<()> {
+        if self.plot.is_some() && signals > plot::MAX_SIGNALS {
+            bail!(
+                InvalidArgument,
+                "--plot draws at most {} signals, not {signals}",
+                plot::MAX_SIGNALS
+            );
+        }
+        Ok(())
+    }
+
+    /// Tries every destination, so that the failure of one does not lose the answer.
+    pub fn deliver(&self, report: &Report) -> Result<()> {
+        report.warn();
+        let saved = self.output.as_ref().map_or(Ok(()), |(file, format)| {
+            if *format == Format::Npy && report.intercept {
+                say("note", "a .npy file holds no intercept; CSV and JSON do");
+            }
+            console::save(file, |out| report.write(out, *format))
+        });
+        let drawn = self
+            .plot
+            .as_ref()
+            .map_or(Ok(()), |file| console::save(file, |out| plot::draw(out, report)));
+        let printed = console::print(|out| match self.json {
+            true => report.write(out, Format::Json),
+            false => text::write(out, report, self.output.is_some() && saved.is_ok()),
+        });
+        saved.and(drawn).and(printed)
+    }
+}
+
+impl Report {
+    fn write(&self, out: &mut dyn Write, format: Format) -> io::Result<()> {
+        match format {
+            Format::Csv => files::csv(out, self),
+            Format::Json => files::json(out, self),
+            Format::Npy => files::npy(out, self),
+        }
+    }
+
+    /// Each signal's answer, with the signal's place among those that share it.
+    fn by_signal(&self) -> impl Iterator<Item = (&Answer, usize)> {
+        self.answers
+            .iter()
+            .flat_map(|answer| (0..answer.intercepts.len()).map(move |at| (answer, at)))
+    }
+
+    /// Says once, however many signals share it, what a reader of the numbers could miss.
+    fn warn(&self) {
+        const MAX_NOTES: usize = 10;
+        let mut seen = Vec::new();
+        for note in self.answers.iter().flat_map(|answer| &answer.notes) {
+            if seen.len() < MAX_NOTES && !seen.contains(&note) {
+                say("note", note);
+                seen.push(note);
+            }
+        }
+        for (status, warning) in [
+            (Status::IterationLimit, "did not converge within its limit of iterations or passes"),
+            (Status::TimeLimit, "reached the time limit, and gives its best answer so far"),
+        ] {
+            let stopped: Vec<_> =
+                self.answers.iter().filter(|answer| answer.status == status).collect();
+            let share = match self.answers.len() {
+                1 => String::new(),
+                all => format!(", for {} of {all} signals", stopped.len()),
+            };
+            if !stopped.is_empty() {
+                say("warning", format_args!("{} {warning}{share}", self.method));
+            }
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The answers for people.
+
+use std::io::{self, Write};
+
+use lire::{Complex64, Status};
+use lire_io::escape;
+use unicode_width::UnicodeWidthStr;
+
+use super::{Answer, Report};
+
+/// A number to so many significant digits, without trailing zeros.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
+        format!("{}", short + 0.0)
+    } else {
+        format!("{short:e}")
+    }
+}
+
+/// Writes aligned cells: to the right, but for the columns listed as text.
+pub fn columns(out: &mut dyn Write, rows: &[Vec<String>], text: &[usize]) -> io::Result<()> {
+    let rows: Vec<Vec<String>> =
+        rows.iter().map(|row| row.iter().map(|cell| escape::terminal(cell)).collect()).collect();
+    let width = |col: usize| rows.iter().map(|row| row[col].width()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    for row in &rows {
+        let cells = row.iter().zip(&widths).enumerate().map(|(col, (cell, width))| {
+            let padding = " ".repeat(width - cell.width());
+            if text.contains(&col) {
+                format!("{cell}{padding}")
+            } else {
+                format!("{padding}{cell}")
+            }
+        });
+        writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
+    }
+    Ok(())
+}
+
+/// Writes every answer, or only a count if there are several and they are `saved` in a file.
+pub fn write(out: &mut dyn Write, report: &Report, saved: bool) -> io::Result<()> {
+    let several = report.answers.len() > 1;
+    if several && saved {
+        let exact = report.answers.iter().filter(|answer| answer.exact).count();
+        writeln!(out, "{} signals by {}: {exact} exact fits", report.answers.len(), report.method)?;
+    } else {
+        for (signal, answer) in report.answers.iter().enumerate() {
+            if several {
+                let gap = if signal > 0 { "\n" } else { "" };
+                writeln!(out, "{gap}Signal {}", escape::terminal(&report.signals.label(signal)))?;
+            }
+            if report.show_path && answer.path.len() > 1 {
+                path(out, report, answer)?;
+            }
+            coefficients(out, report, answer)?;
+            summary(out, report, answer)?;
+        }
+    }
+    report.seconds.map_or(Ok(()), |seconds| writeln!(out, "{} seconds", rounded(seconds, 3)))
+}
+
+fn labels<'a>(
+    report: &'a Report,
+    features: impl Iterator<Item = &'a usize>,
+    sign: &'a str,
+) -> impl Iterator<Item = String> {
+    features.map(move |&feature| format!("{sign}{}", report.features.label(feature)))
+}
+
+fn path(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
+    const MAX_CHANGES: usize = 5;
+    let mut rows = vec![["size", "rss", "score", "", "change"].map(String::from).to_vec()];
+    let mut before: &[usize] = &[];
+    for size in &answer.path {
+        let entered = labels(report, size.support.iter().filter(|f| !before.contains(f)), "+");
+        let left = labels(report, before.iter().filter(|f| !size.support.contains(f)), "-");
+        let mut change: Vec<String> = entered.chain(left).collect();
+        if change.len() > MAX_CHANGES {
+            let more = format!("and {} more", change.len() - (MAX_CHANGES - 1));
+            change.splice(MAX_CHANGES - 1.., [more]);
+        }
+        let chosen = if size.support.len() == answer.support.len() { "chosen" } else { "" };
+        let figures =
+            [size.support.len().to_string(), rounded(size.rss, 7), rounded(size.score, 5)];
+        rows.push(figures.into_iter().chain([chosen.to_owned(), change.join(" ")]).collect());
+        before = &size.support;
+    }
+    columns(out, &rows, &[3, 4])?;
+    writeln!(out)
+}
+
+fn coefficients(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
+    let named = report.features.names.is_some();
+    let number = |z: &Complex64| match report.complex {
+        true => {
+            // Both parts are shown to the same place, so rounding dust in one reads as zero.
+            let part = |x: f64| rounded(if x.abs() < 1e-6 * z.norm() { 0.0 } else { x }, 6);
+            format!("{}+{}i", part(z.re), part(z.im)).replace("+-", "-")
+        }
+        false => rounded(z.re, 6),
+    };
+    let row = |feature: String, name: &str, values: Vec<String>| -> Vec<String> {
+        [feature].into_iter().chain(named.then(|| name.to_owned())).chain(values).collect()
+    };
+    let heads = match answer.intercepts.len() {
+        1 => vec!["coefficient".to_owned()],
+        signals => {
+            (0..signals).map(|signal| format!("signal {}", report.signals.label(signal))).collect()
+        }
+    };
+    let mut rows = vec![row("feature".into(), "name", heads)];
+    for (feature, values) in answer.terms() {
+        let name = report.features.name(feature).unwrap_or("");
+        rows.push(row(feature.to_string(), name, values.iter().map(number).collect()));
+    }
+    if report.intercept {
+        rows.push(row("intercept".into(), "", answer.intercepts.iter().map(number).collect()));
+    }
+    if rows.len() > 1 {
+        columns(out, &rows, if named { &[1] } else { &[] })?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn summary(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
+    let details = [
+        answer.route.clone(),
+        answer.lambda.map(|lambda| format!("lambda {}", rounded(lambda, 4))),
+    ];
+    let details: String = details.iter().flatten().map(|detail| format!(" ({detail})")).collect();
+    let fit = match answer.exact {
+        true => "an exact fit".to_owned(),
+        false => format!("residual sum of squares {}", rounded(answer.rss, 8)),
+    };
+    let status = match answer.status {
+        Status::Converged => "",
+        Status::Stalled => "; no further feature helps",
+        Status::TimeLimit => "; the best so far at the time limit",
+        _ => "; not converged",
+    };
+    let (size, count) = (answer.support.len(), report.features.count);
+    writeln!(out, "{size} of {count} features by {}{details}: {fit}{status}", report.method)?;
+
+    let Some(changes) = &answer.changes else { return Ok(()) };
+    let passes = match changes.passes {
+        0 => String::new(),
+        1 => " in 1 pass".to_owned(),
+        passes => format!(" in {passes} passes"),
+    };
+    let list = |features: &[usize]| match features {
+        [] => "nothing".to_owned(),
+        _ => escape::terminal(&labels(report, features.iter(), "").collect::<Vec<_>>().join(", ")),
+    };
+    if changes.left.is_empty() && changes.entered.is_empty() {
+        return writeln!(out, "Correction changed nothing{passes}");
+    }
+    writeln!(
+        out,
+        "Correction removed {} and added {}{passes}",
+        list(&changes.left),
+        list(&changes.entered)
+    )
+}

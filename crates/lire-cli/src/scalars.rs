@@ -1,0 +1,57 @@
+//! Lends a file's array to the library, in the scalar that suits it.
+
+use std::any::Any;
+use std::borrow::Cow;
+
+use lire::{Context, Design, Result, Scalar};
+use lire_io::{Array, Layout, Values};
+
+use crate::args::Resources;
+use crate::resources::require_memory;
+
+/// Calls a generic function for the scalar that is `single` and `complex`.
+macro_rules! with_scalar {
+    ($single:expr, $complex:expr, $function:ident($($argument:expr),*)) => {
+        match ($single, $complex) {
+            (true, false) => $function::<f32>($($argument),*),
+            (false, false) => $function::<f64>($($argument),*),
+            (true, true) => $function::<lire::Complex32>($($argument),*),
+            (false, true) => $function::<lire::Complex64>($($argument),*),
+        }
+    };
+}
+pub(crate) use with_scalar;
+
+/// Gives `work` the array as a design, borrowed if its numbers are `T` already, and a context
+/// whose budget leaves room for it and for `other` bytes.
+pub fn with_design<T: Scalar, R>(
+    array: &Array,
+    other: u64,
+    resources: &Resources,
+    work: impl FnOnce(&Design<'_, T>, Context) -> Result<R>,
+) -> Result<R> {
+    let stored: &dyn Any = match array.values() {
+        Values::F32(vector) => vector,
+        Values::F64(vector) => vector,
+        Values::C32(vector) => vector,
+        Values::C64(vector) => vector,
+    };
+    let mut used = array.memory() + other;
+    let numbers: Cow<'_, [T]> = match stored.downcast_ref::<Vec<T>>() {
+        Some(vector) => vector.into(),
+        None => {
+            used += (array.values().iter().len() * size_of::<T>()) as u64;
+            require_memory(used, resources.memory())?;
+            array.values().iter().map(Scalar::cast).collect()
+        }
+    };
+    let context = resources.context(used)?;
+    let (rows, cols) = (array.rows(), array.cols());
+    let design = match array.layout() {
+        Layout::RowMajor => Design::from_row_major(&numbers, rows, cols),
+        Layout::ColMajor => Design::from_col_major(&numbers, rows, cols),
+        Layout::Csc { starts, indices } => Design::from_csc(starts, indices, &numbers, rows, cols),
+        Layout::Csr { starts, indices } => Design::from_csr(starts, indices, &numbers, rows, cols),
+    };
+    work(&design?, context)
+}
