@@ -1,0 +1,51 @@
+"""Sparse recovery and feature selection: given A and y ≈ Ax, find the few columns that x uses.
+
+>>> import lire
+>>> found = lire.recover([[1, 0, 1], [0, 1, 1], [0, 0, 1]], [2, 2, 2], sparsity=1)
+>>> found.support.tolist()
+[2]
+"""
+
+from typing import TYPE_CHECKING
+
+from ._lire import __version__
+from ._recover import correct, recover, recover_each
+from ._results import ConvergenceWarning, Recovery, RecoveryWarning, to_sparse
+from ._rip import Condition, Guarantee, RipConstant, coherence, guarantee, rip
+from ._transforms import SubsampledDct, SubsampledFft
+
+if TYPE_CHECKING:
+    from ._estimators import LiRERegressor as LiRERegressor
+    from ._estimators import LiRESelector as LiRESelector
+
+# The estimators are left out so that `from lire import *` works without scikit-learn.
+__all__ = [
+    "Condition",
+    "ConvergenceWarning",
+    "Guarantee",
+    "Recovery",
+    "RecoveryWarning",
+    "RipConstant",
+    "SubsampledDct",
+    "SubsampledFft",
+    "__version__",
+    "coherence",
+    "correct",
+    "guarantee",
+    "recover",
+    "recover_each",
+    "rip",
+    "to_sparse",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in ("LiRERegressor", "LiRESelector"):
+            raise AttributeError(f"module 'lire' has no attribute {name!r}")
+        try:
+            from . import _estimators
+        except ImportError as error:
+            message = f"lire.{name} needs scikit-learn 1.6 or later: install the extra 'sklearn'"
+            raise ImportError(message) from error
+        return getattr(_estimators, name)

@@ -1,0 +1,181 @@
+"""The scikit-learn estimators."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _arguments, _baseline
+from ._arguments import Features
+from ._arrays import numbers
+from ._engine import solve
+from ._results import Recovery, warn_once
+from ._stored import Stored, public
+
+_Self = TypeVar("_Self", bound="_Estimator")
+
+_ACCEPTED: dict[str, Any] = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
+
+
+class _Estimator(Stored, BaseEstimator):
+    def __init__(
+        self,
+        sparsity: int | None = None,
+        *,
+        method: str = "auto",
+        baseline: Any = None,
+        passes: int | None = None,
+        list_size: int | None = None,
+        lambda_: float | None = None,
+        folds: int | None = None,
+        noise: float | None = None,
+        effort: int | None = None,
+        seed: int = 0,
+        residual_bound: float | None = None,
+        max_iterations: int | None = None,
+        standardize: bool = True,
+        fit_intercept: bool = True,
+        nonnegative: bool = False,
+        joint: bool = False,
+        keep: Features | None = None,
+        ignore: Features | None = None,
+        threads: int | None = None,
+        memory_budget: int | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        self.sparsity = sparsity
+        self.method = method
+        self.baseline = baseline
+        self.passes = passes
+        self.list_size = list_size
+        self.lambda_ = lambda_
+        self.folds = folds
+        self.noise = noise
+        self.effort = effort
+        self.seed = seed
+        self.residual_bound = residual_bound
+        self.max_iterations = max_iterations
+        self.standardize = standardize
+        self.fit_intercept = fit_intercept
+        self.nonnegative = nonnegative
+        self.joint = joint
+        self.keep = keep
+        self.ignore = ignore
+        self.threads = threads
+        self.memory_budget = memory_budget
+        self.time_limit = time_limit
+
+    def fit(self: _Self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> _Self:
+        """Choose the features and fit their coefficients. `y` may have a column for each target."""
+        X, y = validate_data(self, X, y, y_numeric=True, multi_output=True, **_ACCEPTED)
+        targets = numbers("y", y)
+        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        given = self.get_params(deep=False)
+        del given["baseline"]
+        given["intercept"] = given.pop("fit_intercept")
+        if sample_weight is not None:
+            weights = numbers("sample_weight", sample_weight)
+            given["weights"] = np.full(len(targets), weights) if weights.ndim == 0 else weights
+        if self.baseline is None:
+            self.__dict__.pop("baseline_", None)
+            found = solve(X, targets, given, names)
+        else:
+            found = self._repair(X, targets, given, names)
+        warn_once(found, ConvergenceWarning)
+        self._adopt(found, targets.ndim)
+        return self
+
+    def _repair(
+        self, X: Any, targets: NDArray[Any], given: dict[str, Any], names: list[str] | None
+    ) -> list[Recovery]:
+        settings = _arguments.settings(given, X.shape[1], names)
+        self.baseline_ = _baseline.fitted(self.baseline, X, targets, given.get("weights"))
+        strengths = _baseline.strengths(self.baseline_, X)
+
+        def repaired(strength: NDArray[Any], y: NDArray[Any]) -> list[Recovery]:
+            keep, ignore = settings["keep"] or [], settings["ignore"] or []
+            support = _baseline.start(strength, settings["sparsity"], keep, ignore)
+            if len(support) > len(y) and settings["sparsity"] is None:
+                raise ValueError(
+                    f"the baseline uses {len(support)} features, more than the {len(y)} samples: "
+                    "give a sparsity"
+                )
+            method = "lire" if self.method == "auto" else self.method
+            return solve(X, y, {**given, "method": method, "support": support}, names)
+
+        if targets.ndim == 1 or self.joint or len(strengths) != targets.shape[1]:
+            return repaired(np.linalg.norm(strengths, axis=0), targets)
+        return [repaired(row, y)[0] for row, y in zip(strengths, targets.T, strict=True)]
+
+    def _adopt(self, found: list[Recovery], target_dimensions: int) -> None:
+        self.support_ = np.unique(np.concatenate([each.support for each in found]))
+        if target_dimensions == 1 or self.joint:
+            self.recovery_: Any = found[0]
+            self.coef_ = found[0].dense_coefficients().T
+            self.intercept_ = found[0].intercept
+        else:
+            self.recovery_ = found
+            self.coef_ = np.stack([each.dense_coefficients() for each in found])
+            self.intercept_ = np.array([each.intercept for each in found])
+
+    def __sklearn_is_fitted__(self) -> bool:
+        # Otherwise scikit-learn would take the parameter `lambda_` for a fitted attribute.
+        return hasattr(self, "coef_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        return tags
+
+
+@public
+class LiRERegressor(MultiOutputMixin, RegressorMixin, _Estimator):
+    """Linear regression on a few features.
+
+    Parameters
+    ----------
+    sparsity : int, optional
+        The most features to use. Without it, "auto" chooses.
+    baseline : estimator, optional
+        A copy is fitted first, and its support, cut to the `sparsity` strongest features, is
+        repaired. `method` then names correctors, such as "lire+swap", and "auto" means "lire".
+    fit_intercept, standardize : bool
+        Unlike in `lire.recover`, both are on by default, so the features' units do not matter.
+
+    The other parameters are those of `lire.recover`.
+
+    Attributes
+    ----------
+    coef_ : array of shape (n_features,) or (n_targets, n_features)
+    intercept_ : float or array of shape (n_targets,)
+    support_ : array
+        The indices of the features that any target uses.
+    recovery_ : Recovery, or a list with one for each target
+    baseline_ : estimator
+        The fitted baseline, if there is one.
+    """
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The fitted model's values on the rows of `X`."""
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, **_ACCEPTED)
+        return np.asarray(X[:, self.support_] @ self.coef_.T[self.support_] + self.intercept_)
+
+
+@public
+class LiRESelector(SelectorMixin, _Estimator):
+    """Keeps the features that `LiRERegressor` would use. It has the same parameters and results."""
+
+    def _get_support_mask(self) -> NDArray[np.bool_]:
+        check_is_fitted(self)
+        return np.isin(np.arange(self.n_features_in_), self.support_)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags

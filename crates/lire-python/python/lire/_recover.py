@@ -1,0 +1,168 @@
+"""The main calls: find a support, or repair one."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._arguments import Features
+from ._engine import signals_of, solve
+from ._results import Recovery, warn_once
+
+
+def recover(
+    A: Any,
+    y: ArrayLike,
+    sparsity: int | None = None,
+    *,
+    method: str = "auto",
+    passes: int | None = None,
+    list_size: int | None = None,
+    lambda_: float | None = None,
+    folds: int | ArrayLike | None = None,
+    noise: float | None = None,
+    effort: int | None = None,
+    seed: int = 0,
+    residual_bound: float | None = None,
+    max_iterations: int | None = None,
+    standardize: bool = False,
+    intercept: bool = False,
+    nonnegative: bool = False,
+    joint: bool = False,
+    keep: Features | None = None,
+    ignore: Features | None = None,
+    weights: ArrayLike | None = None,
+    threads: int | None = None,
+    memory_budget: int | None = None,
+    time_limit: float | None = None,
+) -> Recovery | Any:
+    """Find the few columns of `A` that explain `y`.
+
+    Parameters
+    ----------
+    A : array, DataFrame, sparse matrix, LinearOperator, Dask array or subsampled transform
+        The design: n rows by d columns. Its precision is kept.
+    y : array of shape (n,) or (n, k)
+        The measurements. A matrix holds a signal in each column.
+    sparsity : int, optional
+        The most features to return, kept ones included. Without it, "auto" chooses.
+    method : str
+        "auto", or a start with optional correctors, such as "omp", "omp+lire" or "bp+lire+swap".
+    passes, list_size : int, optional
+        LiRE's two settings. By default it makes at most 5 passes, with a list of half the sparsity.
+    lambda_ : float, optional
+        LASSO's penalty in ‖y - Ax‖² / (2n) + λ‖x‖₁. Without it, cross-validation chooses.
+    folds : int or array of shape (n,), optional
+        The folds of LASSO's cross-validation (10 by default): their number, or a label for each
+        row. Given to "auto", they choose the size in place of its information criterion.
+    noise : float, optional
+        The standard deviation of the noise, from which "auto" then chooses the size.
+    effort : int, optional
+        How hard "auto" tries, from 0 to 10. The default is 3.
+    seed : int
+        Fixes random starts and shuffled folds.
+    residual_bound : float, optional
+        The length of residual, not its square, that is small enough.
+    max_iterations : int, optional
+        A limit for an iterative start.
+    standardize : bool
+        Whether "bp", "lasso" and "irls" see columns of unit variance. Other methods do not depend
+        on the columns' units.
+    intercept : bool
+        Whether to fit a constant term.
+    nonnegative : bool
+        Whether every coefficient must be at least zero.
+    joint : bool
+        Whether the signals share one support.
+    keep, ignore : indices, names or a mask, optional
+        Features that are always, or never, in the support.
+    weights : array of shape (n,), optional
+        A weight for each row. Whole numbers act as repeating the rows.
+    threads : int, optional
+        At most this many threads, by default one for each core. The answer does not depend on it.
+    memory_budget : int, optional
+        Bytes of working memory beyond the design.
+    time_limit : float, optional
+        Seconds after which the best answer so far is returned.
+
+    Returns
+    -------
+    Recovery
+        Or, for a matrix of signals that are not joint, the list that `recover_each` gives.
+
+    Raises
+    ------
+    ValueError
+        For bad input, which includes a setting that the method cannot use.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, if the iterations or the time ran out.
+    """
+    return _answer(**locals())
+
+
+def correct(
+    A: Any,
+    y: ArrayLike,
+    support: Features,
+    *,
+    passes: int = 5,
+    list_size: int | None = None,
+    sparsity: int | None = None,
+    method: str = "lire",
+    intercept: bool = False,
+    nonnegative: bool = False,
+    joint: bool = False,
+    keep: Features | None = None,
+    ignore: Features | None = None,
+    weights: ArrayLike | None = None,
+    threads: int | None = None,
+    memory_budget: int | None = None,
+    time_limit: float | None = None,
+) -> Recovery | Any:
+    """Repair a support from anywhere. The answer's `left` and `entered` tell what changed.
+
+    Parameters
+    ----------
+    support : indices, names, a mask or a Recovery
+        Where to start, in any order.
+    sparsity : int, optional
+        By default the size of `support`. A shorter start is padded as OMP would continue it.
+    method : str
+        "lire", "swap", or a chain such as "lire+swap".
+
+    The other parameters, the answer and the errors are those of `recover`.
+    """
+    given = dict(locals())
+    if support is None:
+        raise ValueError("support must be indices, names or a mask, not None")
+    if isinstance(passes, int) and passes == 5:
+        given["passes"] = None  # The default must not be refused by a corrector that has no passes.
+    return _answer(**given)
+
+
+def recover_each(
+    A: Any, Y: ArrayLike, sparsity: int | None = None, **options: Any
+) -> list[Recovery]:
+    """Solve each column of `Y` on its own, in parallel, with the options of `recover`.
+
+    The design is prepared once, and its Gram matrix is shared when that pays and fits.
+    """
+    found = solve(A, signals_of(A, Y), separately(options, sparsity))
+    warn_once(found)
+    return found
+
+
+def separately(options: dict[str, Any], sparsity: int | None) -> dict[str, Any]:
+    """The settings of a call that gives each signal a support of its own."""
+    if options.get("joint"):
+        raise ValueError("recover_each gives each signal its own support: for joint, use recover")
+    return {**options, "sparsity": sparsity}
+
+
+def _answer(A: Any, y: ArrayLike, **given: Any) -> Recovery | list[Recovery]:
+    signals = signals_of(A, y)
+    found = solve(A, signals, given)
+    warn_once(found, stacklevel=4)
+    return found[0] if signals.ndim == 1 or given["joint"] else found

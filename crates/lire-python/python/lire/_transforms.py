@@ -1,0 +1,65 @@
+"""Chosen rows of fast transforms, which the engine computes without calling Python."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arguments import indices, whole
+from ._stored import Stored, public
+
+_Self = TypeVar("_Self", bound="Transform")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Transform(Stored):
+    _family: ClassVar[str]
+
+    _direction: str
+    size: int
+    rows: NDArray[np.intp]
+
+    @classmethod
+    def forward(cls: type[_Self], size: int, rows: Iterable[Any]) -> _Self:
+        """x is a sparse signal of `size` values, and y its spectrum at the frequencies `rows`."""
+        return cls._checked("forward", size, rows)
+
+    @classmethod
+    def inverse(cls: type[_Self], size: int, rows: Iterable[Any]) -> _Self:
+        """x is a sparse spectrum of `size` values, and y the signal at the instants `rows`."""
+        return cls._checked("inverse", size, rows)
+
+    @classmethod
+    def _checked(cls: type[_Self], direction: str, size: int, rows: Iterable[Any]) -> _Self:
+        size = whole("size", size)
+        return cls(direction, size, np.array(indices("rows", rows, size, None), np.intp))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows n and the columns d."""
+        return len(self.rows), self.size
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}.{self._direction}({self.size}, <{len(self.rows)} rows>)"
+
+
+@public
+class SubsampledDct(Transform):
+    """A matrix-free design made of rows of the orthonormal cosine transform of type II.
+
+    `forward(size, rows)` is `dct(x, norm="ortho")[rows]`, and `inverse` is the same with `idct`.
+    """
+
+    _family = "dct"
+
+
+@public
+class SubsampledFft(Transform):
+    """A matrix-free design made of rows of the orthonormal Fourier transform.
+
+    `forward(size, rows)` is `fft(x, norm="ortho")[rows]`, and `inverse` is the same with `ifft`.
+    """
+
+    _family = "fft"

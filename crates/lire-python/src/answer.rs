@@ -1,0 +1,71 @@
+//! A recovery as the fields of Python's `Recovery`.
+
+use lire::{Correction, CrossValidation, Duality, LassoFit, Recovery, Route, SizePath, Support};
+use numpy::PyArray1;
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple};
+
+use crate::design::Number;
+
+fn indices<'py>(py: Python<'py>, support: &Support) -> Bound<'py, PyArray1<isize>> {
+    let signed: Vec<isize> = support.iter().map(|index| index.cast_signed()).collect();
+    PyArray1::from_slice(py, &signed)
+}
+
+/// Sets `key = value` pairs. The keys are interned, since a batch may have a million answers.
+macro_rules! set {
+    ($dict:ident, $($key:ident = $value:expr),+ $(,)?) => {
+        $($dict.set_item(intern!($dict.py(), stringify!($key)), $value)?;)+
+    };
+}
+
+pub fn to_dict<'py, T: Number>(
+    py: Python<'py>,
+    found: &Recovery<T>,
+    method: &str,
+) -> PyResult<Bound<'py, PyDict>> {
+    let fields = PyDict::new(py);
+    set!(
+        fields,
+        support = indices(py, found.support()),
+        coefficients = PyArray1::from_slice(py, found.coefficients()),
+        intercept = PyArray1::from_slice(py, found.intercepts()),
+        rss = found.rss(),
+        status = found.status().as_str(),
+        exact = found.is_exact(),
+        method = method,
+        iterations = found.iterations(),
+        notes = PyTuple::new(py, found.notes())?,
+    );
+    if let Some(correction) = found.report::<Correction>() {
+        let (left, entered) = (indices(py, correction.left()), indices(py, correction.entered()));
+        set!(fields, left = left, entered = entered, passes = correction.passes());
+    }
+    if let Some(duality) = found.report::<Duality>() {
+        set!(fields, gap = duality.gap());
+    }
+    if let Some(fit) = found.report::<LassoFit>() {
+        set!(fields, lambda_ = fit.lambda());
+    }
+    if let Some(curve) = found.report::<CrossValidation>() {
+        let table = PyDict::new(py);
+        set!(table, lambdas = curve.lambdas(), mean_errors = curve.mean_errors());
+        set!(table, fold_errors = curve.fold_errors());
+        set!(fields, cross_validation = table);
+    }
+    if let Some(route) = found.report::<Route>() {
+        set!(fields, route = route.name());
+    }
+    if let Some(path) = found.report::<SizePath>() {
+        let mut steps = Vec::new();
+        for step in path.steps() {
+            let row = PyDict::new(py);
+            set!(row, size = step.size(), rss = step.rss(), score = step.score());
+            set!(row, support = indices(py, step.support()));
+            steps.push(row);
+        }
+        set!(fields, size_path = PyTuple::new(py, steps)?);
+    }
+    Ok(fields)
+}

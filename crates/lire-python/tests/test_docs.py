@@ -1,0 +1,26 @@
+"""The examples in the manual run, and their assertions hold."""
+
+import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import lire
+
+PACKAGE = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md"])
+def test_a_page(page):
+    blocks = re.findall(r"```python\n(.*?)```", (PACKAGE / page).read_text("utf-8"), re.DOTALL)
+    assert blocks
+    subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True, timeout=600)
+
+
+def test_the_docstring():
+    outcome = doctest.testmod(lire)
+    assert outcome.attempted
+    assert not outcome.failed
