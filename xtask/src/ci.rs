@@ -1,8 +1,18 @@
-//! `cargo xtask ci`: every check that a change must pass.
+//! `cargo xtask ci`: every check that a change must pass. `ci rust` and `ci python` run one half.
 
+use crate::python;
 use crate::shell::{self, Outcome, cargo};
 
-pub fn run(_: &[String]) -> Outcome {
+pub fn run(arguments: &[String]) -> Outcome {
+    match arguments {
+        [] => rust().and_then(|()| python::check()),
+        [half] if half == "rust" => rust(),
+        [half] if half == "python" => python::check(),
+        _ => Err("usage: cargo xtask ci [rust | python]".into()),
+    }
+}
+
+fn rust() -> Outcome {
     shell::run(&mut cargo("fmt --all --check"))?;
     shell::run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
     // The ignored tests read real data from the folder that this variable names.

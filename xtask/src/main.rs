@@ -1,6 +1,9 @@
 //! The workspace's chores, run as `cargo xtask TASK`.
 
 mod ci;
+mod peers;
+mod python;
+mod release;
 mod shell;
 
 use std::process::ExitCode;
@@ -9,7 +12,11 @@ use shell::Outcome;
 
 type Task = fn(&[String]) -> Outcome;
 
-const TASKS: &[(&str, &str, Task)] = &[("ci", "format, lints, tests and docs", ci::run)];
+const TASKS: &[(&str, &str, Task)] = &[
+    ("ci", "format, lints, tests and docs; `ci rust` needs no Python", ci::run),
+    ("bench-peers", "time the Python wheel beside other libraries", peers::run),
+    ("release-check", "install the last commit in each way, outside the checkout", release::run),
+];
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
