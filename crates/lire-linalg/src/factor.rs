@@ -12,13 +12,18 @@ pub fn cholesky<T: Scalar>(matrix: &mut Mat<T>) -> bool {
     T::kernel_cholesky(matrix.values_mut(), size)
 }
 
-/// Solves `L Lᴴ x = rhs` in place, with the factor from [`cholesky`].
-pub fn cholesky_solve<T: Scalar>(factor: &Mat<T>, rhs: &mut [T]) {
+/// Solves `L x = rhs` in place, with the factor from [`cholesky`].
+pub fn forward_solve<T: Scalar>(factor: &Mat<T>, rhs: &mut [T]) {
     for i in 0..rhs.len() {
         let (column, (head, tail)) = (factor.col(i), rhs.split_at_mut(i + 1));
         head[i] = head[i].times(1.0 / column[i].re());
         axpy(tail, -head[i], &column[i + 1..]);
     }
+}
+
+/// Solves `L Lᴴ x = rhs` in place, with the factor from [`cholesky`].
+pub fn cholesky_solve<T: Scalar>(factor: &Mat<T>, rhs: &mut [T]) {
+    forward_solve(factor, rhs);
     for i in (0..rhs.len()).rev() {
         let column = factor.col(i);
         rhs[i] = (rhs[i] - dot(&column[i + 1..], &rhs[i + 1..])).times(1.0 / column[i].re());

@@ -4,6 +4,7 @@
 //! Each kernel is compiled here once per scalar and picks its vector instructions at run time, so
 //! the crates above stay quick to build. Nothing here starts a thread.
 
+mod buffer;
 mod factor;
 mod kernels;
 mod matrix;
@@ -13,7 +14,7 @@ mod simd;
 mod sketch;
 mod vector;
 
-pub use factor::{Svd, cholesky, cholesky_solve, thin_svd};
+pub use factor::{Svd, cholesky, cholesky_solve, forward_solve, thin_svd};
 pub use matrix::{Mat, View, matmul, matmul_add};
 pub use qr::Qr;
 pub use scalar::Scalar;

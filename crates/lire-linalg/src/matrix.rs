@@ -4,12 +4,13 @@ use std::ops::{Index, IndexMut, Range};
 
 use faer::{Conj, MatRef};
 
+use crate::buffer::Buffer;
 use crate::{Columns, Scalar};
 
 /// An owned column-major matrix without padding.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mat<T> {
-    values: Vec<T>,
+    values: Buffer<T>,
     rows: usize,
     cols: usize,
 }
@@ -17,18 +18,18 @@ pub struct Mat<T> {
 impl<T: Scalar> Mat<T> {
     /// All zeros.
     pub fn zeros(rows: usize, cols: usize) -> Self {
-        Self { values: vec![T::ZERO; rows * cols], rows, cols }
+        Self { values: Buffer::zeros(rows * cols), rows, cols }
     }
 
     /// Takes over column-major values.
     pub fn from_vec(values: Vec<T>, rows: usize, cols: usize) -> Self {
         assert_eq!(values.len(), rows * cols);
-        Self { values, rows, cols }
+        Self { values: values.into(), rows, cols }
     }
 
     /// The matrix whose entries are `entry(row, col)`.
     pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
-        let mut values = Vec::with_capacity(rows * cols);
+        let mut values = Buffer::with_capacity(rows * cols);
         for col in 0..cols {
             values.extend((0..rows).map(|row| entry(row, col)));
         }
@@ -73,24 +74,24 @@ impl<T: Scalar> Mat<T> {
 
     /// Gives up the entries.
     pub fn into_vec(self) -> Vec<T> {
-        self.values
+        self.values.into_vec()
     }
 
     /// Appends a column.
     pub fn push_col(&mut self, column: &[T]) {
         assert_eq!(column.len(), self.rows);
-        self.values.extend_from_slice(column);
+        self.values.extend(column.iter().copied());
         self.cols += 1;
     }
 
     /// Makes room for this many more columns.
     pub fn reserve_cols(&mut self, more: usize) {
-        self.values.reserve_exact(more * self.rows);
+        self.values.reserve(more * self.rows);
     }
 
     /// Drops the columns from `cols` on, or appends zero ones up to it.
     pub fn resize_cols(&mut self, cols: usize) {
-        self.values.resize(cols * self.rows, T::ZERO);
+        self.values.resize(cols * self.rows);
         self.cols = cols;
     }
 

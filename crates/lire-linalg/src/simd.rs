@@ -87,7 +87,9 @@ macro_rules! kernels {
                 fn with_simd<S: Simd>(mut self, simd: S) {
                     let (height, width) = (self.left.len(), self.right.len());
                     if width == 1 {
-                        return strip::<S, 8, 1>(simd, &mut self, 0, 0..height);
+                        let eights = height / 8 * 8;
+                        strip::<S, 8, 1>(simd, &mut self, 0, 0..eights);
+                        return strip::<S, 3, 1>(simd, &mut self, 0, eights..height);
                     }
                     // A band of left columns stays in cache while the right ones pass over it.
                     const BAND: usize = 32;
@@ -165,12 +167,21 @@ macro_rules! kernels {
                         wide[a] = simd.$splat(factors[a]);
                     }
                     let (out, tail) = S::$split_mut(self.out);
-                    for at in 0..out.len() {
-                        let mut sum = out[at];
+                    let (pairs, odd) = out.as_chunks_mut::<2>();
+                    let paired: [_; A] =
+                        from_fn(|a| &columns[a].0.as_chunks::<2>().0[..pairs.len()]);
+                    for at in 0..pairs.len() {
+                        let [mut first, mut second] = pairs[at];
                         for a in 0..A {
-                            sum = simd.$fma(columns[a].0[at], wide[a], sum);
+                            first = simd.$fma(paired[a][at][0], wide[a], first);
+                            second = simd.$fma(paired[a][at][1], wide[a], second);
                         }
-                        out[at] = sum;
+                        pairs[at] = [first, second];
+                    }
+                    for sum in odd {
+                        for a in 0..A {
+                            *sum = simd.$fma(columns[a].0[2 * pairs.len()], wide[a], *sum);
+                        }
                     }
                     for at in 0..tail.len() {
                         for a in 0..A {
@@ -185,9 +196,13 @@ macro_rules! kernels {
 
                 #[inline(always)]
                 fn with_simd<S: Simd>(mut self, simd: S) {
+                    let eights = self.by.len() / 8 * 8;
+                    for first in (0..eights).step_by(8) {
+                        self.add::<S, 8>(simd, first);
+                    }
                     let grouped = self.by.len() / 4 * 4;
-                    for first in (0..grouped).step_by(4) {
-                        self.add::<S, 4>(simd, first);
+                    if grouped > eights {
+                        self.add::<S, 4>(simd, eights);
                     }
                     if self.by.len() - grouped >= 2 {
                         self.add::<S, 2>(simd, grouped);

@@ -51,8 +51,7 @@ impl Sketch {
         if slot == 0 {
             self.codes.resize(self.codes.len() + self.depth, [[0; LANES]; GROUP]);
         }
-        let first = self.codes.len() - self.depth;
-        let codes = &mut self.codes[first..];
+        let mut rounded = vec![0; scratch.len()];
         let step = vectorized(
             #[inline(always)]
             || {
@@ -64,16 +63,18 @@ impl Sketch {
                 }
                 let step = f32::from_bits(largest).max(1e-30) / 127.0;
                 let inverse = 1.0 / step;
-                for (group, values) in codes.iter_mut().zip(scratch.as_chunks_mut::<LANES>().0) {
-                    for lane in 0..LANES {
-                        let code = nearest(values[lane] * inverse);
-                        group[slot][lane] = code as i8;
-                        values[lane] -= code as f32 * step;
-                    }
+                for (rounded, value) in rounded.iter_mut().zip(scratch.iter_mut()) {
+                    let code = nearest(*value * inverse);
+                    *rounded = code as i8;
+                    *value -= code as f32 * step;
                 }
                 step
             },
         );
+        let first = self.codes.len() - self.depth;
+        for (group, codes) in self.codes[first..].iter_mut().zip(rounded.as_chunks().0) {
+            group[slot] = *codes;
+        }
         self.steps.push(step);
         // The margin covers the rounding of single precision, here and in `bound`.
         self.losses.push(1.001 * norm_squared(scratch).sqrt() as f32 + 1e-5);

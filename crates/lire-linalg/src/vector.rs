@@ -82,6 +82,10 @@ pub fn combine<T: Scalar>(out: &mut [T], alpha: T, columns: Columns<'_, T>, by: 
 #[inline]
 pub fn axpy<T: Scalar>(out: &mut [T], alpha: T, vector: &[T]) {
     assert_eq!(out.len(), vector.len());
+    // Triangular solves make many short calls, for which picking the instructions costs the most.
+    if out.len() <= 48 {
+        return out.iter_mut().zip(vector).for_each(|(out, &value)| *out += alpha * value);
+    }
     T::kernel_combine(out, alpha, Columns::one(vector), &[T::ONE]);
 }
 
