@@ -143,6 +143,12 @@ impl<S: Scalar> Messages<S> {
             self.noise = system.noise_variance(&misfit);
         }
         self.iterations += 1;
+        // The misfit measures the message's real error, which the recursion only predicts. Joint
+        // signals stray far from the prediction, and give many more samples of it.
+        if self.noise == 0.0 {
+            let observed = norm_squared(misfit.values()) / (basis.cols() * system.width()) as f64;
+            self.variance += (observed - self.variance) * if single { 0.3 } else { 1.0 };
+        }
 
         // The linear step trusts each equation by how little noise it carries.
         let mut trusted = basis.cols() as f64;
@@ -182,11 +188,14 @@ impl<S: Scalar> Messages<S> {
     /// Draws a support from the posterior, and leans the prior towards it. The leanings fade, so
     /// the iteration wanders through plausible guesses, any of which may tip it into the answer.
     pub(crate) fn nudge(&mut self, random: &mut Random) {
-        const STRENGTH: f32 = 1.0;
+        const STRENGTH: f32 = 0.8;
         const MEMORY: f32 = 0.9;
+        // A slight lean towards what it already believes keeps the iteration in the likeliest region.
+        const REINFORCEMENT: f32 = 0.06;
+        let usual = self.posterior.active.iter().sum::<f32>() / self.bias.len() as f32;
         for (bias, &active) in self.bias.iter_mut().zip(&self.posterior.active) {
             let drawn = f32::from((random.uniform() as f32) < active);
-            *bias = MEMORY * *bias + STRENGTH * (drawn - active);
+            *bias = MEMORY * *bias + STRENGTH * (drawn - active) + REINFORCEMENT * (active - usual);
         }
     }
 

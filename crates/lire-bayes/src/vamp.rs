@@ -213,6 +213,7 @@ impl<T: Scalar> Recover<T> for Vamp {
                     }
                     Ok(best.is_exact(prepared))
                 })?;
+            let best = best.with_lowest_copies(prepared, context)?;
             let short = Some(best.size()) < prepared.sparsity() && status == Status::Converged;
             let status = if best.is_exact(prepared) {
                 Status::Converged

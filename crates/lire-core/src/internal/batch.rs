@@ -42,7 +42,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
                 move |error: crate::Error| error.at(format_args!("signal {signal}"))
             };
             let mut correlations = None;
-            if shared.shared_gram().is_some() {
+            if shared.shared_gram().is_some() && !T::IS_COMPLEX {
                 let mut targets = Mat::zeros(shared.rows(), 0);
                 for signal in indices.clone() {
                     targets.push_col(

@@ -3,7 +3,7 @@
 use lire_linalg::{Mat, norm};
 
 use super::frame::Fixed;
-use super::{Fit, Prepared, Random};
+use super::{Fit, Prepared};
 use crate::{Context, Recovery, Result, Scalar, Status, Support, bail};
 
 impl<T: Scalar> Prepared<'_, T> {
@@ -81,42 +81,5 @@ impl<T: Scalar> Prepared<'_, T> {
             notes: Vec::new(),
             reports: Vec::new(),
         })
-    }
-
-    /// The rows, out of `rows` that say different things, that an exact fit must leave to spare.
-    pub fn spare_rows_needed(rows: usize) -> usize {
-        rows.div_ceil(10).max(3)
-    }
-
-    /// Whether a close fit with this many chosen features leaves enough distinct rows to spare.
-    pub fn has_rows_to_spare(&self, features: usize) -> Result<bool> {
-        let enough = |rows: usize| {
-            rows >= features + self.frame.fixed.rank() + Self::spare_rows_needed(rows)
-        };
-        if !enough(self.rows()) {
-            return Ok(false);
-        }
-        // In a close fit repeated rows have equal measurements, so those give a cheap lower bound.
-        if enough(self.distinct(&self.problem.measurements[..self.rows()], 1e-4)) {
-            return Ok(true);
-        }
-        let mut mixture = Random::new(0, 0).noise::<T>(self.cols(), 1);
-        for (value, &factor) in mixture.values_mut().iter_mut().zip(self.scales()) {
-            *value = value.times(factor);
-        }
-        let fingerprints = self.problem.design.multiply(mixture.view())?;
-        Ok(enough(self.distinct(fingerprints.values(), 16.0 * T::EPSILON)))
-    }
-
-    /// How many of the weighted rows' values differ by more than a relative `tolerance`.
-    fn distinct(&self, values: &[T], tolerance: f64) -> usize {
-        let weighted =
-            |row: usize| self.frame.root_weights.as_ref().is_none_or(|weights| weights[row] > 0.0);
-        let rows = values.iter().enumerate().filter(|(row, _)| weighted(*row));
-        let mut keys: Vec<f64> = rows.map(|(_, value)| value.re() + 0.618 * value.im()).collect();
-        keys.sort_unstable_by(f64::total_cmp);
-        let gap = tolerance * keys[0].abs().max(keys[keys.len() - 1].abs());
-        keys.dedup_by(|next, last| *next - *last <= gap);
-        keys.len()
     }
 }

@@ -114,6 +114,11 @@ impl<T: Scalar> Fit<T> {
 
     /// The coefficients: a column for each slot, a row for each signal.
     pub fn coefficients(&self) -> Mat<T> {
+        if let [coordinates] = &self.coordinates[..] {
+            let mut solved = coordinates.clone();
+            self.qr.solve(&mut solved);
+            return Mat::from_vec(solved, 1, self.size());
+        }
         let mut solved = self.coordinates.clone();
         solved.iter_mut().for_each(|values| self.qr.solve(values));
         Mat::from_fn(solved.len(), self.size(), |signal, slot| solved[signal][slot])

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use lire_linalg::{Mat, Qr, Sketch, Svd, norm, scale};
 
+use super::prepared::require_bytes;
 use crate::{Context, Problem, Result, Scalar, bail};
 
 /// A dense design up to this size is copied in prepared form, unless it can be used as it is.
@@ -36,6 +37,8 @@ pub(crate) struct Frame<T> {
     pub(super) copy: Option<Mat<T>>,
     pub(super) sketch: OnceLock<Vec<Sketch>>,
     pub(super) gram: OnceLock<Mat<T>>,
+    /// The real part of `gram`, for screening at half the traffic.
+    pub(super) single_gram: OnceLock<Mat<f32>>,
     pub(super) svd: OnceLock<Svd<T>>,
 }
 
@@ -49,6 +52,13 @@ impl<T: Scalar> Frame<T> {
         {
             bail!(InvalidArgument, "feature {feature} is both kept and ignored");
         }
+        // Every method keeps a few numbers for each row and column. Only a vast side is worth refusing.
+        let vectors = 96.0 * (design.cols() + design.rows()) as f64;
+        require_bytes(
+            "a design of this shape",
+            vectors,
+            context.budget_for(design.dense_bytes()).max(COPY_BYTES),
+        )?;
         let (total_weight, observations) = count_rows(problem.row_weights(), design.rows())?;
         let mut frame = Self {
             root_weights: problem
@@ -65,6 +75,7 @@ impl<T: Scalar> Frame<T> {
             copy: None,
             sketch: OnceLock::new(),
             gram: OnceLock::new(),
+            single_gram: OnceLock::new(),
             svd: OnceLock::new(),
         };
         if problem.intercept {

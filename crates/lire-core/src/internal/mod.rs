@@ -5,6 +5,7 @@
 //! coefficients, back to the prepared problem, which maps them to the caller's units.
 
 mod batch;
+mod copies;
 mod finish;
 mod fit;
 mod frame;
@@ -15,6 +16,7 @@ mod products;
 mod pursuit;
 mod random;
 pub mod ranking;
+mod rows;
 mod whitened;
 
 pub use crate::folds::{held_out_error, training_problem, weight_of};

@@ -95,8 +95,8 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         scale(target.values_mut(), if vanishes { 0.0 } else { 1.0 / length });
         let exact_bound = T::EPSILON.powf(0.75).max(rounding / target_scale);
         let budget = context.budget_for(problem.design.dense_bytes());
-        let budget =
-            budget - frame.copy.as_ref().map_or(0, |copy| size_of_val(copy.values()).min(budget));
+        let budget = budget
+            - frame.copy.as_ref().map_or(0, |copy| size_of_val(copy.values()).min(budget / 2));
         Ok(Self { problem, frame, target, target_scale, exact_bound, budget })
     }
 
@@ -227,16 +227,7 @@ impl<'p, T: Scalar> Prepared<'p, T> {
 
     /// Fails, naming `method`, unless a `rows × cols` array fits in the memory budget.
     pub fn require_memory(&self, method: &str, rows: usize, cols: usize) -> Result<()> {
-        if !self.fits(rows, cols) {
-            let megabytes = |bytes: f64| bytes / 1e6;
-            let need = megabytes(rows as f64 * cols as f64 * size_of::<T>() as f64);
-            let budget = megabytes(self.budget as f64);
-            bail!(
-                Limit,
-                "{method} needs about {need:.2} MB of working memory, but the memory budget leaves {budget:.2} MB"
-            );
-        }
-        Ok(())
+        require_bytes(method, rows as f64 * cols as f64 * size_of::<T>() as f64, self.budget)
     }
 
     /// A corrector's checked start without the kept features, and the most features to hold.
@@ -255,6 +246,24 @@ impl<'p, T: Scalar> Prepared<'p, T> {
             None => Ok((free, start.without(&self.problem.kept).len())),
         }
     }
+}
+
+pub(super) fn require_bytes(what: &str, need: f64, budget: usize) -> Result<()> {
+    if need > budget as f64 {
+        let size = |bytes: f64| {
+            if bytes < 1e6 {
+                format!("{:.1} kB", bytes / 1e3)
+            } else {
+                format!("{:.1} MB", bytes / 1e6)
+            }
+        };
+        let (need, budget) = (size(need), size(budget as f64));
+        bail!(
+            Limit,
+            "{what} needs about {need} of working memory, but the memory budget leaves {budget}"
+        );
+    }
+    Ok(())
 }
 
 impl<T: Scalar> Problem<'_, T> {

@@ -1,6 +1,8 @@
 //! The block operations through which every method sees the prepared columns `A`.
 
-use lire_linalg::{Columns, Mat, Part, Sketch, View, dots, matmul, matmul_add, scale, vectorized};
+use lire_linalg::{
+    Columns, Mat, Part, Sketch, View, axpy, dots, matmul, matmul_add, scale, vectorized,
+};
 
 use super::Prepared;
 use crate::design::correlate_dense;
@@ -48,9 +50,11 @@ impl<T: Scalar> Prepared<'_, T> {
 
     /// The listed columns of `A`.
     pub fn gather(&self, features: &[usize]) -> Result<Mat<T>> {
-        if let Some(copy) = &self.frame.copy {
+        if let Some((columns, factors)) = self.borrow(features) {
             let mut out = Mat::zeros(self.rows(), features.len());
-            copy.view().gather(features, out.values_mut());
+            for (slot, (column, factor)) in columns.iter().zip(factors).enumerate() {
+                axpy(out.col_mut(slot), T::from_f64(factor), column);
+            }
             return Ok(out);
         }
         let mut out = self.problem.design.gather(features)?;

@@ -6,7 +6,7 @@
 //! every correlation from above, and only the features that could win are computed exactly. The
 //! bounds are rigorous: the choice is that of the exact sweep.
 
-use lire_linalg::{Columns, Sketch, combine, vectorized};
+use lire_linalg::{Columns, Mat, Sketch, combine, vectorized};
 
 use super::products::SKETCH_BLOCK;
 use super::{Fit, Prepared, ranking};
@@ -61,8 +61,8 @@ impl<T: Scalar> Fit<T> {
 struct Matcher<'m, T: Scalar> {
     prepared: &'m Prepared<'m, T>,
     sketch: Option<&'m [Sketch]>,
-    /// `Aᴴ target`, where the shared Gram matrix is the screen.
-    correlations: Option<Vec<T>>,
+    /// The shared Gram matrix and `Aᴴ target`, where they are the screen.
+    gram: Option<(&'m Mat<f32>, Vec<f32>)>,
     bounds: Vec<f32>,
     /// Steps at which the screen left too many candidates.
     misses: usize,
@@ -71,18 +71,23 @@ struct Matcher<'m, T: Scalar> {
 impl<'m, T: Scalar> Matcher<'m, T> {
     fn new(prepared: &'m Prepared<'m, T>, steps: usize, context: &Context) -> Result<Self> {
         let mut matcher =
-            Self { prepared, sketch: None, correlations: None, bounds: Vec::new(), misses: 0 };
-        if prepared.signals() > 1 {
+            Self { prepared, sketch: None, gram: None, bounds: Vec::new(), misses: 0 };
+        if prepared.signals() > 1 || T::IS_COMPLEX {
             return Ok(matcher);
         }
         // A step reads `steps / 2` columns of the Gram matrix, or a byte for each row of the sketch.
-        let by_gram = T::IS_COMPLEX || steps * size_of::<T>() <= 3 * prepared.rows();
-        if prepared.shared_gram().is_some() && by_gram && steps > 2 {
-            matcher.correlations = Some(match prepared.problem.correlations {
-                Some(known) => known.to_vec(),
-                None => prepared.correlate(prepared.target().view(), context)?.into_vec(),
-            });
-        } else if !T::IS_COMPLEX {
+        if let Some(gram) =
+            prepared.shared_gram().filter(|_| (3..=prepared.rows() / 2).contains(&steps))
+        {
+            let single = |values: &[T]| values.iter().map(|value| value.re() as f32).collect();
+            let start = match prepared.problem.correlations {
+                Some(known) => single(known),
+                None => single(prepared.correlate(prepared.target().view(), context)?.values()),
+            };
+            let narrow =
+                || Mat::from_fn(gram.rows(), gram.cols(), |row, col| gram[(row, col)].re() as f32);
+            matcher.gram = Some((prepared.frame.single_gram.get_or_init(narrow), start));
+        } else {
             matcher.sketch = prepared.sketch(steps, context)?;
         }
         Ok(matcher)
@@ -133,14 +138,24 @@ impl<'m, T: Scalar> Matcher<'m, T> {
                 .map(|&value| ranking::strength(&[value], prepared.is_nonnegative()))
                 .collect())
         };
-        let largest =
-            ranking::lane_maxima::<_, 32>(&self.bounds, 0.0).into_iter().fold(0.0, f32::max);
-        let Some(&likely) = ranking::at_least(&self.bounds, largest).first() else {
+        let maxima = ranking::lane_maxima::<_, 32>(&self.bounds, 0.0);
+        let lane =
+            (1..32).fold(0, |best, lane| if maxima[lane] > maxima[best] { lane } else { best });
+        let mut in_lane = (lane..self.bounds.len()).step_by(32);
+        let Some(likely) = in_lane.find(|&feature| self.bounds[feature] == maxima[lane]) else {
             return Ok(None);
         };
         let floor = exact(&[likely])?[0] - 4.0 * tie;
-        let rivals =
-            ranking::at_least(&self.bounds, ((floor / fit.residual_norm()) as f32).next_down());
+        let least = ((floor / fit.residual_norm()) as f32).next_down();
+        // Only a lane whose maximum is high enough can hold a rival.
+        let lanes = (0..32).filter(|&lane| maxima[lane] >= least);
+        let rivals: Vec<usize> = match lanes.count() {
+            1 => (lane..self.bounds.len())
+                .step_by(32)
+                .filter(|&feature| self.bounds[feature] >= least)
+                .collect(),
+            _ => ranking::at_least(&self.bounds, least),
+        };
         if floor <= 0.0 || rivals.len() > prepared.cols() / 8 {
             self.misses += 1;
             return Ok(None);
@@ -155,22 +170,28 @@ impl<'m, T: Scalar> Matcher<'m, T> {
     fn bound_correlations(&mut self, fit: &Fit<T>, context: &Context) -> bool {
         let (prepared, signed) = (self.prepared, self.prepared.is_nonnegative());
         let share = 1.0 / fit.residual_norm();
-        if let (Some(start), Some(gram)) = (&self.correlations, prepared.shared_gram()) {
-            let coefficients = fit.coefficients().into_vec();
-            let columns: Vec<&[T]> =
-                fit.members().iter().map(|&feature| gram.col(feature)).collect();
-            let mut estimates = start.clone();
-            combine(&mut estimates, -T::ONE, Columns::listed(&columns), &coefficients);
-            let size = 1.0 + coefficients.iter().map(|value| value.magnitude()).sum::<f64>();
-            let error =
-                (prepared.rows() + fit.size() + 16) as f64 * T::EPSILON * size * share + 1e-6;
+        if let Some((gram, start)) = &self.gram {
+            let coefficients = fit.coefficients();
+            let weights = coefficients.values().iter().map(|value| (-share * value.re()) as f32);
+            let weights: Vec<f32> = weights.chain([share as f32]).collect();
+            let columns: Vec<&[f32]> = fit
+                .members()
+                .iter()
+                .map(|&feature| gram.col(feature))
+                .chain([&start[..]])
+                .collect();
+            self.bounds.clear();
             self.bounds.resize(prepared.cols(), 0.0);
+            combine(&mut self.bounds, 1.0, Columns::listed(&columns), &weights);
+            let rounding = (fit.size() + 8) as f32 * f32::EPSILON
+                + (prepared.rows() as f64 * T::EPSILON) as f32;
+            let error = rounding * weights.iter().map(|weight| weight.abs()).sum::<f32>();
             vectorized(
                 #[inline(always)]
                 || {
-                    for (bound, &estimate) in self.bounds.iter_mut().zip(&estimates) {
-                        *bound = (ranking::strength(&[estimate], signed) * share + error) as f32;
-                    }
+                    self.bounds.iter_mut().for_each(|bound| {
+                        *bound = error + if signed { *bound } else { bound.abs() }
+                    })
                 },
             );
         } else if let Some(blocks) = self.sketch {

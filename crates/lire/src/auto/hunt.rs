@@ -21,6 +21,8 @@ pub(super) struct Candidate<T> {
 pub(super) struct Hunt<'h, T: Scalar> {
     pub(super) auto: &'h Auto,
     pub(super) prepared: &'h Prepared<'h, T>,
+    /// The distinct rows that the intercept and kept features leave.
+    pub(super) rows: usize,
     /// The size of the answer, unless that is to be chosen.
     pub(super) size: Option<usize>,
     /// How far a start may grow in the hope of an exact fit.
@@ -35,9 +37,10 @@ pub(super) struct Hunt<'h, T: Scalar> {
 }
 
 impl<'h, T: Scalar> Hunt<'h, T> {
-    pub(super) fn new(auto: &'h Auto, prepared: &'h Prepared<'h, T>) -> Self {
-        let rows = prepared.free_rows().min(prepared.rows());
-        let to_spare = rows.saturating_sub(Prepared::<T>::spare_rows_needed(rows));
+    pub(super) fn new(auto: &'h Auto, prepared: &'h Prepared<'h, T>) -> Result<Self> {
+        let distinct = prepared.distinct_rows()?;
+        let rows = distinct.saturating_sub(prepared.fixed_terms());
+        let to_spare = prepared.most_with_rows_to_spare(distinct).unwrap_or(0);
         let size = prepared.sparsity().filter(|_| auto.size_rule == SizeRule::Information);
         let reach = match prepared.sparsity() {
             Some(most) => (most + most / 3 + 2).min(to_spare).max(most),
@@ -55,18 +58,19 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         {
             reach = (reach * 3 / 4).max(prepared.sparsity().unwrap_or(1));
         }
-        Self {
+        Ok(Self {
             auto,
             prepared,
+            rows,
             size,
             reach,
-            path: Path::new(prepared, &auto.size_rule, reach),
+            path: Path::new(prepared, &auto.size_rule, rows, reach),
             best: Candidate { fit: Fit::empty(prepared), route: "omp".into() },
             settled: false,
             route: Route::default(),
             notes: Vec::new(),
             repaired: HashSet::new(),
-        }
+        })
     }
 
     pub(super) fn is_over(&self, context: &Context) -> Result<bool> {
@@ -139,6 +143,9 @@ impl<'h, T: Scalar> Hunt<'h, T> {
                 self.best = Candidate { fit: trimmed, route: route.into() };
                 return Ok(());
             }
+            if clear && self.spans_design(&trimmed)? {
+                self.path.limit_rows(trimmed.size());
+            }
             needed =
                 Some(trimmed).filter(|trimmed| fit.size() > most || trimmed.is_exact(prepared));
         }
@@ -170,18 +177,17 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         Ok((fit, weakest > (2.0 * ceiling).powi(2)))
     }
 
-    /// Whether the fit leaves rows to spare, and is not close merely by spanning all that the design
-    /// can reach, as any support of that size would.
     fn has_room(&self, fit: &Fit<T>) -> Result<bool> {
+        Ok(fit.size() == 0
+            || (self.prepared.has_rows_to_spare(fit.size())? && !self.spans_design(fit)?))
+    }
+
+    /// Whether the rows are so dependent that the fit spans all that the design can reach, as any
+    /// support of its size would.
+    fn spans_design(&self, fit: &Fit<T>) -> Result<bool> {
         let prepared = self.prepared;
-        if fit.size() == 0 {
-            return Ok(true);
-        }
-        if !prepared.has_rows_to_spare(fit.size())? {
-            return Ok(false);
-        }
         if prepared.usable_count() < 2 * fit.size() + 3 {
-            return Ok(true);
+            return Ok(false);
         }
         let escapes = |mut vector: Vec<T>| {
             let floor = T::EPSILON.powf(2.0 / 3.0) * lire_linalg::norm(&vector);
@@ -190,8 +196,8 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         };
         let outsider = (0..prepared.cols())
             .find(|&feature| prepared.is_usable(feature) && !fit.members().contains(&feature));
-        Ok(escapes(prepared.gather(outsider.as_slice())?.into_vec())
-            || escapes(
+        Ok(!escapes(prepared.gather(outsider.as_slice())?.into_vec())
+            && !escapes(
                 prepared.multiply(Random::new(0, 0).noise(prepared.cols(), 1).view())?.into_vec(),
             ))
     }
@@ -228,9 +234,11 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         let round =
             prepared.sweep_cost() + (12 * size * prepared.cols() * prepared.signals()) as f64 + 1e5;
         // With few rows for each feature, local search finds little that the other routes missed.
-        let work = if 4 * size > prepared.free_rows() && size > 16 { 2e8 } else { 1.2e10 };
+        let work = if 4 * size > self.rows && size > 16 { 1e8 } else { 9e9 };
+        let confirmations = (8.0 * share * self.auto.scale()).max(3.0) as usize;
         let swap = Swap::new()
             .seed(self.auto.seed)
+            .confirmations(confirmations)
             .explore((share * self.auto.scale() * work / round) as usize);
         let fit = swap.repair(prepared, candidate.fit.clone(), size, context)?.fit;
         let named = fit.support() == candidate.fit.support() || candidate.route.ends_with("+swap");
@@ -251,6 +259,7 @@ impl<'h, T: Scalar> Hunt<'h, T> {
             size_path = Some(self.choose_size(context)?);
         }
         let Candidate { fit, route } = self.best.clone();
+        let fit = if route == "omp" { fit } else { fit.with_lowest_copies(prepared, context)? };
         let exact = fit.is_exact(prepared);
         let status = if !self.settled && context.out_of_time()? {
             Status::TimeLimit

@@ -100,7 +100,7 @@ impl<T: Scalar> Recover<T> for Auto {
         self.size_rule.check()?;
         solve(problem, context, &|prepared, context| {
             self.lire.check(prepared, prepared.sparsity())?;
-            let mut hunt = Hunt::new(self, prepared);
+            let mut hunt = Hunt::new(self, prepared)?;
             hunt.run_routes(context)?;
             hunt.conclude(context)
         })

@@ -77,6 +77,8 @@ struct Entry {
 pub(super) struct Path<'p, T: Scalar> {
     prepared: &'p Prepared<'p, T>,
     rule: &'p SizeRule,
+    /// The distinct rows that the intercept and kept features leave.
+    rows: usize,
     /// The largest size that competes on equal terms.
     cap: usize,
     entries: BTreeMap<usize, Entry>,
@@ -86,15 +88,21 @@ pub(super) struct Path<'p, T: Scalar> {
 }
 
 impl<'p, T: Scalar> Path<'p, T> {
-    pub(super) fn new(prepared: &'p Prepared<'p, T>, rule: &'p SizeRule, reach: usize) -> Self {
+    pub(super) fn new(
+        prepared: &'p Prepared<'p, T>,
+        rule: &'p SizeRule,
+        rows: usize,
+        reach: usize,
+    ) -> Self {
         let cap = match rule {
             SizeRule::ResidualBound(_) => reach,
-            _ => (prepared.free_rows() / 3).max(prepared.free_rows().saturating_sub(2).min(2)),
+            _ => (rows / 3).max(rows.saturating_sub(1).min(2)),
         };
         let cap = cap.min(reach).min(prepared.sparsity().unwrap_or(usize::MAX));
         let mut path = Self {
             prepared,
             rule,
+            rows,
             cap,
             entries: BTreeMap::new(),
             held_out_errors: BTreeMap::new(),
@@ -102,6 +110,13 @@ impl<'p, T: Scalar> Path<'p, T> {
         };
         path.record(&Fit::empty(prepared), "omp");
         path
+    }
+
+    /// Takes in that only this many of the rows are independent.
+    pub(super) fn limit_rows(&mut self, rank: usize) {
+        if rank < self.rows && !matches!(self.rule, SizeRule::ResidualBound(_)) {
+            (self.rows, self.cap) = (rank, self.cap.min(rank / 3));
+        }
     }
 
     fn record(&mut self, fit: &Fit<T>, route: &str) {
@@ -146,7 +161,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     pub(super) fn worth_repairing(&mut self, start: Fit<T>, route: &str) -> Result<Fit<T>> {
         // The order in which features joined ranks them well where elimination from a fit that
         // nearly interpolates does not.
-        let first = &start.members()[..start.size().min(self.prepared.free_rows() / 2)];
+        let first = &start.members()[..start.size().min(self.rows / 2)];
         let mut fit = Fit::of(self.prepared, first)?;
         fit.constrain(self.prepared)?;
         self.absorb(fit.clone(), route)?;
@@ -165,7 +180,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     pub(super) fn plausible_size(&self) -> usize {
         let affordable = (1e7 / self.prepared.sweep_cost()) as usize;
         let chosen = self.chosen();
-        (chosen + chosen / 4 + 2).max(affordable.min(self.prepared.free_rows() * 2 / 5))
+        (chosen + chosen / 4 + 2).max(affordable.min(self.rows * 2 / 5))
     }
 
     /// Real numbers in one row of the measurements.
@@ -181,7 +196,7 @@ impl<'p, T: Scalar> Path<'p, T> {
 
     /// What a feature whose loss adds `rise` to the squared residual takes off the criterion.
     fn gain(&self, rise: f64, fit: &Fit<T>) -> f64 {
-        let spare = self.prepared.free_rows().saturating_sub(fit.size()) as f64;
+        let spare = self.rows.saturating_sub(fit.size()) as f64;
         self.width()
             * spare
             * (rise / fit.residual_norm().max(self.prepared.exact_bound()).powi(2)).ln_1p()
@@ -225,7 +240,7 @@ impl<'p, T: Scalar> Path<'p, T> {
         let Some(mut best) = steps.next() else { return 0 };
         for step in steps {
             // Past the cap, only the rows left to spare count as evidence.
-            let spare = self.width() * self.prepared.free_rows().saturating_sub(step.0 + 2) as f64;
+            let spare = self.width() * self.rows.saturating_sub(step.0 + 2) as f64;
             let evidence = 2.0
                 * spare
                 * (best.1.residual / step.1.residual.max(self.prepared.exact_bound())).ln();

@@ -90,7 +90,7 @@ impl<T: Scalar> Hunt<'_, T> {
             Start::VampMixture => self.message_passing(&vamp.slabs(3), name, context),
             Start::VampRestarts => {
                 // Message passing is for supports that fill the rows; swap search is for the others.
-                let crowded = 4 * self.typical_size() > prepared.free_rows();
+                let crowded = 4 * self.typical_size() > self.rows;
                 let iteration = (prepared.max_rank() + 40) as f64
                     * (prepared.cols() * prepared.signals()) as f64;
                 let iterations = (self.auto.scale() * 1e9 / iteration) as usize;
