@@ -13,7 +13,6 @@ use lire_linalg::{
     Columns, Mat, Part, Qr, View, axpy, combine, dot, dots, matmul_add, norm_squared, scale,
 };
 
-#[derive(Clone)]
 pub(crate) struct Basis<T> {
     pub(crate) members: Vec<usize>,
     pub(crate) q: Mat<T>,
@@ -57,6 +56,8 @@ pub(crate) struct Exchange<T> {
 
 /// What an exchange changed, for the caches that follow it.
 pub(crate) struct Change<T> {
+    /// The unit directions that left and entered, side by side.
+    pub(crate) directions: Mat<T>,
     /// `Aᴴ` times the entering direction.
     pub(crate) entering: Vec<T>,
     /// Dual `k` became itself less `lost[k]` of the leaving direction and `gained[k]` of the entering.
@@ -225,7 +226,7 @@ impl<T: Scalar> Basis<T> {
             self.residual_norm = norm_squared(self.residual.values()).sqrt();
             self.correlate(prepared, context)?;
         }
-        Ok(Change { entering, lost, gained })
+        Ok(Change { directions: exchange.directions, entering, lost, gained })
     }
 
     /// Whether rounding may have built up enough to call for a fresh factorisation: after many

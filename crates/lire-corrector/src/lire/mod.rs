@@ -1,5 +1,6 @@
 //! LiRE, list regression error-correction (Mehrabi and Tchamkerten, arXiv 2103.03801, Algorithm 1).
 
+mod certificate;
 mod list;
 mod pass;
 
@@ -140,6 +141,12 @@ impl Lire {
             }
             if passes == limit {
                 break Status::IterationLimit;
+            }
+            // Once the lists would have cost as much as the whole Gram matrix, form it if it is small.
+            let (rows, cols) = (prepared.rows() as f64, prepared.cols() as f64);
+            let spent = (2 * passes * most) as f64 * (list_size as f64).powi(2);
+            if cols * cols <= spent.min(6.0 * (rows + cols) * most as f64) {
+                prepared.share_gram(context)?;
             }
             passes += 1;
             if let Some(status) = visitor.pass(list_size)? {

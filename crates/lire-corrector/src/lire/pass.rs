@@ -4,6 +4,7 @@ use lire_core::internal::{Fit, Prepared, ranking};
 use lire_core::{Context, Result, Scalar, Status, Support};
 use lire_linalg::{Columns, Mat, Part, axpy, dots, matmul, matmul_add, norm_squared};
 
+use super::certificate::{Certifier, Claim};
 use super::list::List;
 use crate::basis::{Basis, Vacancy, by_vector, column};
 use crate::correction::nonnegative_exchange;
@@ -20,6 +21,7 @@ pub(super) struct Visitor<'v, T: Scalar> {
     fit: Fit<T>,
     /// `Qᴴ A`, unless it is too large. Without it a visit costs a sweep of the design.
     coordinates: Option<Mat<T>>,
+    certifier: Certifier<T>,
     pub(super) swaps: usize,
 }
 
@@ -39,7 +41,8 @@ impl<'v, T: Scalar> Visitor<'v, T> {
             }
             coordinates = Some(products);
         }
-        Ok(Self { prepared, context, most, basis, fit, coordinates, swaps: 0 })
+        let certifier = Certifier::new(prepared, most / 2);
+        Ok(Self { prepared, context, most, basis, fit, coordinates, certifier, swaps: 0 })
     }
 
     pub(super) fn support(&self) -> Support {
@@ -116,6 +119,9 @@ impl<'v, T: Scalar> Visitor<'v, T> {
             ranking::tie::<T>(self.basis.residual_norm.hypot(norm_squared(&vacancy.along).sqrt()));
         let list = List { features: ranking::top(&scores, list_size, tie), prepared };
 
+        if self.surely_stays(vacancy, leaving, &list.features)? {
+            return Ok(false);
+        }
         let mut winner = list.features.first().copied();
         if list.features.len() > 1 {
             winner =
@@ -128,6 +134,30 @@ impl<'v, T: Scalar> Visitor<'v, T> {
             Some(winner) if winner != incumbent => self.replace(vacancy, leaving, winner),
             _ => Ok(false),
         }
+    }
+
+    fn surely_stays(
+        &mut self,
+        vacancy: &Vacancy<T>,
+        leaving: &[T],
+        list: &[usize],
+    ) -> Result<bool> {
+        let incumbent = self.basis.members[vacancy.slot];
+        let (Some(coordinates), Ok(place)) = (&self.coordinates, list.binary_search(&incumbent))
+        else {
+            return Ok(false);
+        };
+        let rivals = [&list[..place], &list[place + 1..]].concat();
+        let claim = Claim {
+            overlaps: rivals
+                .iter()
+                .map(|&rival| leaving[rival].times(vacancy.dual_length))
+                .collect(),
+            standing: norm_squared(&vacancy.along).sqrt() * vacancy.dual_length
+                / self.basis.residual_norm,
+            rivals: &rivals,
+        };
+        self.certifier.proves(self.prepared, &self.basis.q, coordinates, claim)
     }
 
     /// The lower triangle of the list's Gram matrix once the other slots are projected out.
@@ -167,10 +197,12 @@ impl<'v, T: Scalar> Visitor<'v, T> {
             }
             return Ok(false);
         }
-        let mut turn = self.basis.exchange(prepared, vacancy, leaving, exchange, context)?.entering;
+        let change = self.basis.exchange(prepared, vacancy, leaving, exchange, context)?;
         if self.basis.has_drifted() {
             self.restart(Fit::of(prepared, &self.support())?)?;
         } else if let Some(coordinates) = &mut self.coordinates {
+            self.certifier.update(&change.directions, leaving, &change.entering);
+            let mut turn = change.entering;
             axpy(&mut turn, -T::ONE, leaving);
             matmul_add(
                 coordinates.values_mut(),

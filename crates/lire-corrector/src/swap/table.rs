@@ -12,7 +12,6 @@ use lire_linalg::{Columns, Mat, combine, matmul, norm_squared, vectorized};
 
 use crate::basis::{Basis, Exchange, Vacancy, by_vector, column};
 
-#[derive(Clone)]
 pub(super) struct Table<'t, T: Scalar> {
     pub(super) prepared: &'t Prepared<'t, T>,
     context: &'t Context,
@@ -34,7 +33,7 @@ impl<'t, T: Scalar> Table<'t, T> {
         let mut outside = vec![1.0; cols];
         let mut duals =
             prepared.fits(cols + prepared.rows(), 6 * size).then(|| Mat::zeros(cols, size));
-        let block = if duals.is_some() { size } else { 1 };
+        let block = if duals.is_some() { size.max(1) } else { 1 };
         for first in (0..size).step_by(block) {
             let products =
                 prepared.correlate(basis.q.view().subcols(first..first + block), context)?;
