@@ -108,6 +108,8 @@ fn matrix_market_fills_in_symmetry() {
     let hermitian = read("coordinate complex hermitian\n2 2 1\n2 1 3 4\n").unwrap().into_array();
     assert_eq!(parts(&hermitian.unwrap()), [[[0.0, 3.0], [3.0, 0.0]], [[0.0, -4.0], [4.0, 0.0]]]);
 
+    let late = b"% mine\n%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 5\n";
+    assert_refused(Reader::new().read_bytes(late), &["must start"]);
     assert_refused(read("coordinate real general\n2 2 1\n0 1 5\n"), &["line 3", "start at 1"]);
     assert_refused(read("coordinate real general\n2 2 2\n1 1 5\n"), &["ends before"]);
     assert_refused(read("coordinate real general\n2 2 1\n1 1 5\n2 2 5\n"), &["more entries"]);

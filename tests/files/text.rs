@@ -201,7 +201,7 @@ fn a_comma_that_could_mean_two_things_is_never_guessed_in_silence() {
         let with = |decimal| numbers(Reader::new().decimal(decimal).read_bytes(text.as_bytes()));
         assert_eq!((&with(Decimal::Point)[0], &with(Decimal::Comma)[0]), (&point, &comma));
     }
-    assert_refused(read("a;b\n1.5;2.5\n3,5;4.5\n"), &["row 3", "\"3,5\""]);
+    assert_refused(read("a;b\n1.5;2.5\n3,5;4.5\n"), &["row 3", "\"3,5\"", "decimal mark"]);
     assert_refused(read("a,b\n1,5,2,5\n3,5,4,5\n"), &["row 1", "--separator"]);
     let late = format!("a;b\n{}3,5;4\n", "1;2\n".repeat(500));
     assert_eq!(numbers(read(late))[500], [3.5, 4.0]);

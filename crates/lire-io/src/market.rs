@@ -12,7 +12,11 @@ use crate::grid::parse_plain;
 use crate::sparse;
 use crate::text::Lines;
 
-pub(crate) const BANNER: &[u8] = b"%%matrixmarket";
+/// Where the banner is, if it is near the start. Without it the entries would pass for a table.
+pub(crate) fn find_banner(start: &[u8]) -> Option<usize> {
+    const BANNER: &[u8] = b"%%matrixmarket";
+    start.windows(BANNER.len()).take(4096).position(|window| window.eq_ignore_ascii_case(BANNER))
+}
 
 /// How the entries on one side of the diagonal follow from those on the other.
 #[derive(Clone, Copy, PartialEq, Eq)]

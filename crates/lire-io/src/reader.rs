@@ -241,9 +241,10 @@ impl Reader {
         let mut start = Vec::new();
         input.by_ref().take(text::SNIFFED).read_to_end(&mut start).map_err(unreadable)?;
         let input = start.chain(input);
-        if start.get(..market::BANNER.len()).is_some_and(|s| s.eq_ignore_ascii_case(market::BANNER))
-        {
-            return market::read(input, length, self.budget).map(Table::new);
+        match market::find_banner(&start) {
+            Some(0) => return market::read(input, length, self.budget).map(Table::new),
+            Some(_) => bail!(Format, "%%MatrixMarket must start the file: remove what precedes it"),
+            None => {}
         }
         let (mut rows, note) = text::rows(input, &start, self)?;
         let mut table = grid::read(&mut rows, self)?;

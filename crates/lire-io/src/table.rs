@@ -32,6 +32,8 @@ pub(crate) struct Stray {
     pub row: usize,
     pub col: usize,
     pub text: String,
+    /// Whether it would be a number with the other decimal mark.
+    pub other_mark: bool,
 }
 
 impl Table {
@@ -142,9 +144,13 @@ impl Table {
         let mut attempt = || {
             if let Some(stray) = self.strays.first() {
                 let (row, col) = self.oriented(stray.row, stray.col);
+                let fault = match stray.other_mark {
+                    true => "has another decimal mark than the rest (see --decimal)",
+                    false => "is text, not a number",
+                };
                 bail!(
                     Format,
-                    "{}: {} is text, not a number; correct it, or leave the column out with --ignore",
+                    "{}: {} {fault}; correct it, or leave the column out with --ignore",
                     self.place(row, col),
                     quoted(&stray.text)
                 );

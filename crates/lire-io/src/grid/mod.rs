@@ -217,8 +217,15 @@ impl<'a> Body<'a> {
         let decimal = self.decimal.unwrap_or(Decimal::Point);
         let Some(value) = number::parse(&text, decimal) else {
             let col = self.real.len() % self.cols;
-            let text = text.chars().take(100).collect();
-            self.strays[col].get_or_insert_with(|| Box::new(Stray { row: self.rows, col, text }));
+            self.strays[col].get_or_insert_with(|| {
+                let other_mark = matches!(number::evidence(&text), Evidence::For(_));
+                Box::new(Stray {
+                    row: self.rows,
+                    col,
+                    text: text.chars().take(100).collect(),
+                    other_mark,
+                })
+            });
             return Ok(f64::NAN);
         };
         if !self.grouped
