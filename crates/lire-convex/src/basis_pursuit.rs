@@ -6,12 +6,15 @@ use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status, bai
 use crate::Duality;
 use crate::active::{self, ActiveSet};
 use crate::estimate::{Estimate, Shared, shared_builders};
+use crate::multipliers;
 use crate::penalty::Penalty;
 
 /// Basis Pursuit: the coefficients of least ℓ1 norm that fit the measurements.
 ///
 /// One real signal is solved exactly, by following the LASSO's path with an updated QR
-/// factorisation. The answer carries a [`Duality`] report.
+/// factorisation. Complex coefficients count by their magnitude, and joint signals by the length of
+/// each feature's values; these are solved by iteration, to a relative duality gap of 1e-6 (1e-3 in
+/// single precision). The answer carries a [`Duality`] report.
 ///
 /// It has converged only if the residual, recomputed on the real columns, meets the bound to within
 /// √ε of the measurements' length, where ε is the scalar's precision. If no coefficients can, the
@@ -39,7 +42,7 @@ impl BasisPursuit {
     }
 
     /// The most times that a feature may enter or leave. The default is 1000, and 200 more for each
-    /// row.
+    /// row. For complex or joint signals it is the most coordinate sweeps, 100,000 by default.
     #[must_use]
     pub fn max_iterations(mut self, most: usize) -> Self {
         self.max_iterations = Some(most);
@@ -54,17 +57,20 @@ impl<T: Scalar> Recover<T> for BasisPursuit {
         solve(problem, context, &|prepared, context| {
             let penalty = Penalty::new(prepared, self.shared.standardize)?;
             let bound = self.residual_bound / prepared.target_scale();
-            if !active::applies(prepared) {
-                bail!(Unsupported, "Basis Pursuit takes one real signal");
-            }
-            let mut set = ActiveSet::new(prepared, &penalty);
-            set.max_steps = self.max_iterations.unwrap_or(1000 + 200 * prepared.max_rank());
-            let status = if bound < 1.0 { set.pursue(bound, context)? } else { Status::Converged };
-            let found = Pursued {
-                estimate: Estimate::from_real(set.members(), set.values()),
-                least_penalty: set.least_penalty(bound, context)?,
-                status,
-                iterations: set.steps,
+            let found = if active::applies(prepared) {
+                let mut set = ActiveSet::new(prepared, &penalty);
+                set.max_steps = self.max_iterations.unwrap_or(1000 + 200 * prepared.max_rank());
+                let status =
+                    if bound < 1.0 { set.pursue(bound, context)? } else { Status::Converged };
+                Pursued {
+                    estimate: Estimate::from_real(set.members(), set.values()),
+                    least_penalty: set.least_penalty(bound, context)?,
+                    status,
+                    iterations: set.steps,
+                }
+            } else {
+                let limit = self.max_iterations.unwrap_or(100_000);
+                multipliers::pursue(prepared, &penalty, bound, limit, context)?
             };
             found.conclude(prepared, &penalty, &self.shared, bound, context)
         })

@@ -63,6 +63,13 @@ impl<'a, T: Scalar> Descent<'a, T> {
         Ok(())
     }
 
+    /// Keeps the coefficients, and fits other measurements from now on.
+    pub fn retarget(&mut self, target: Mat<T>) {
+        axpy(self.residual.values_mut(), -T::ONE, self.target.values());
+        axpy(self.residual.values_mut(), T::ONE, target.values());
+        (self.target, self.checked) = (target, false);
+    }
+
     fn residual_of(&self, values: &Mat<T>) -> Result<Mat<T>> {
         let mut residual = self.target.clone();
         axpy(

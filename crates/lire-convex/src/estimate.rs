@@ -1,7 +1,7 @@
 //! From a solver's coefficients to the answer: dust removed, and the largest kept and refitted.
 
 use lire_core::internal::{Fit, Prepared, check_range};
-use lire_core::{Context, Recovery, Result, Scalar};
+use lire_core::{Context, Recovery, Result, Scalar, Status};
 use lire_linalg::Mat;
 
 use crate::penalty::{Penalty, size};
@@ -60,6 +60,10 @@ impl<T: Scalar> Estimate<T> {
         Self { features: features.to_vec(), values }
     }
 
+    pub fn from_fit(fit: &Fit<T>) -> Self {
+        Self { features: fit.members().to_vec(), values: fit.coefficients() }
+    }
+
     /// The entries above `cutoff` of a matrix with a column for every feature.
     pub fn from_dense(all: &Mat<T>, cutoff: f64) -> Self {
         let mut estimate = Self { features: Vec::new(), values: Mat::zeros(all.rows(), 0) };
@@ -80,7 +84,7 @@ impl<T: Scalar> Estimate<T> {
     /// Each feature with its share of the penalty.
     fn costs(&self, penalty: &Penalty) -> Vec<(usize, f64)> {
         let cost = |(slot, &feature): (usize, &usize)| {
-            (feature, penalty.weights[feature] * size(self.values.col(slot)))
+            (feature, penalty.weights[feature] * penalty.pull(self.values.col(slot)))
         };
         self.features.iter().enumerate().map(cost).collect()
     }
@@ -94,7 +98,33 @@ impl<T: Scalar> Estimate<T> {
         prepared.answer(&self.features, &self.values)
     }
 
-    /// The least-squares fit on the `most` largest entries.
+    /// The `count` features that pull hardest on unit columns.
+    pub fn strongest(&self, penalty: &Penalty, count: usize) -> Vec<usize> {
+        let pulls = (0..self.features.len()).map(|slot| penalty.pull(self.values.col(slot)));
+        let mut ranked = ranked::<T>(self.features.iter().copied().zip(pulls).collect());
+        ranked.truncate(count);
+        ranked
+    }
+
+    /// The least-squares fit on the `most` largest entries, passing over each that depends on larger
+    /// ones.
+    pub fn fit(
+        &self,
+        prepared: &Prepared<'_, T>,
+        penalty: &Penalty,
+        most: usize,
+    ) -> Result<Fit<T>> {
+        let (most, mut fit) = (most.min(prepared.max_rank()), Fit::empty(prepared));
+        let mut left = &ranked::<T>(self.costs(penalty))[..];
+        while fit.size() < most && !left.is_empty() {
+            let next;
+            (next, left) = left.split_at(left.len().min(most - fit.size()));
+            fit.extend(prepared, next)?;
+        }
+        Ok(fit)
+    }
+
+    /// The answer that [`fit`](Self::fit) stands for.
     pub fn refit(
         &self,
         prepared: &Prepared<'_, T>,
@@ -102,18 +132,24 @@ impl<T: Scalar> Estimate<T> {
         most: usize,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
-        let largest = largest(self.costs(penalty), most, T::EPSILON.powf(0.75));
-        prepared.finish(Fit::of(prepared, &largest)?, context)
+        prepared.finish(self.fit(prepared, penalty, most)?, context)
     }
 }
 
-/// The features of the `most` highest costs. Those within a relative `tie` go by index.
-fn largest(mut costs: Vec<(usize, f64)>, most: usize, tie: f64) -> Vec<usize> {
-    costs.sort_by(|a, b| b.1.total_cmp(&a.1));
-    if let Some(&(_, edge)) = costs.get(most) {
-        let first = costs.partition_point(|entry| entry.1 > edge * (1.0 + tie));
-        let end = costs.partition_point(|entry| entry.1 >= edge * (1.0 - tie));
-        costs[first..end].sort_by_key(|entry| entry.0);
+/// The features by falling score. Those that only rounding sets apart go by index.
+fn ranked<T: Scalar>(mut scores: Vec<(usize, f64)>) -> Vec<usize> {
+    scores.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let tie = T::EPSILON.powf(0.75);
+    for tied in scores.chunk_by_mut(|a, b| a.1 - b.1 <= tie * a.1.abs()) {
+        tied.sort_by_key(|entry| entry.0);
     }
-    costs.iter().take(most).map(|entry| entry.0).collect()
+    scores.iter().map(|entry| entry.0).collect()
+}
+
+/// Why a solver must stop now, if it must.
+pub(crate) fn interruption(context: &Context, exhausted: bool) -> Result<Option<Status>> {
+    Ok(match context.out_of_time()? {
+        true => Some(Status::TimeLimit),
+        false => exhausted.then_some(Status::IterationLimit),
+    })
 }

@@ -21,6 +21,7 @@ mod irls;
 mod lasso;
 #[cfg(feature = "lp")]
 mod lp;
+mod multipliers;
 mod penalty;
 mod reports;
 

@@ -14,6 +14,7 @@ use lire_core::internal::Prepared;
 use lire_core::{Context, Result, Scalar, Status};
 use lire_linalg::{Columns, Mat, Part, Qr, axpy, dot, dots};
 
+use crate::estimate::interruption;
 use crate::penalty::{Penalty, Standing};
 use basis::Basis;
 
@@ -28,7 +29,7 @@ trait RealColumns {
     fn require_room(&self, members: usize) -> Result<()>;
 }
 
-fn convert<T: Scalar, U: Scalar>(mut matrix: Mat<T>) -> Mat<U> {
+pub(crate) fn convert<T: Scalar, U: Scalar>(mut matrix: Mat<T>) -> Mat<U> {
     match (&mut matrix as &mut dyn Any).downcast_mut::<Mat<U>>() {
         Some(same) => std::mem::take(same),
         None => Mat::from_fn(matrix.rows(), matrix.cols(), |row, col| matrix[(row, col)].cast()),
@@ -286,10 +287,7 @@ impl<'a> ActiveSet<'a> {
     }
 
     fn interruption(&self, context: &Context) -> Result<Option<Status>> {
-        Ok(match context.out_of_time()? {
-            true => Some(Status::TimeLimit),
-            false => (self.steps >= self.max_steps).then_some(Status::IterationLimit),
-        })
+        interruption(context, self.steps >= self.max_steps)
     }
 
     /// Solves exactly at `level`, from wherever it stands.

@@ -36,6 +36,11 @@ impl<T: Scalar> Case<T> {
         self
     }
 
+    pub fn cast<U: Scalar>(&self) -> Case<U> {
+        let cast = |values: &[T]| values.iter().map(|value| value.cast()).collect();
+        Case { rows: self.rows, values: cast(&self.values), y: cast(&self.y) }
+    }
+
     pub fn map_y(mut self, change: impl Fn(T) -> T) -> Self {
         self.y.iter_mut().for_each(|value| *value = change(*value));
         self

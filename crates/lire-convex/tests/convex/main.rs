@@ -2,4 +2,11 @@
 
 mod basis_pursuit;
 mod common;
+mod degenerate;
+mod irls;
+mod kinds;
+mod lasso;
+mod optimality;
 mod pitfalls;
+mod real_data;
+mod resources;

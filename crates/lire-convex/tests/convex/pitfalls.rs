@@ -260,7 +260,7 @@ fn an_iteration_limit_is_reported_with_its_gap() {
 fn complex_data_is_conjugated_or_refused() {
     let (one, i) = (Complex64::new(0.5_f64.sqrt(), 0.0), Complex64::new(0.0, 0.5_f64.sqrt()));
     let case = Case { rows: 2, values: vec![one, i, one, -i], y: vec![] }.of(&[(0, 2.0)]);
-    for method in [&lasso() as &dyn Recover<Complex64>, &Irls::new()] {
+    for method in [&BasisPursuit::new() as &dyn Recover<Complex64>, &lasso(), &Irls::new()] {
         let found = case.with_problem(|all| method.recover(&all.sparsity(1))).unwrap();
         assert_close(&found.dense_coefficients(), &[2.0.into(), 0.0.into()], 1e-12);
     }
