@@ -4,14 +4,14 @@ use lire_core::internal::{Prepared, check_range, solve};
 use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status, bail};
 
 use crate::Duality;
-use crate::active::{self, ActiveSet};
+use crate::active::{self, ActiveSet, BlockSet};
 use crate::estimate::{Estimate, Shared, shared_builders};
 use crate::multipliers;
 use crate::penalty::Penalty;
 
 /// Basis Pursuit: the coefficients of least ℓ1 norm that fit the measurements.
 ///
-/// One real signal is solved exactly, by following the LASSO's path with an updated QR
+/// One real signal is solved exactly, by following the LASSO's path with an updated
 /// factorisation. Complex coefficients count by their magnitude, and joint signals by the length of
 /// each feature's values; these are solved by iteration, to a relative duality gap of 1e-6 (1e-3 in
 /// single precision). The answer carries a [`Duality`] report.
@@ -58,16 +58,8 @@ impl<T: Scalar> Recover<T> for BasisPursuit {
             let penalty = Penalty::new(prepared, self.shared.standardize)?;
             let bound = self.residual_bound / prepared.target_scale();
             let found = if active::applies(prepared) {
-                let mut set = ActiveSet::new(prepared, &penalty);
-                set.max_steps = self.max_iterations.unwrap_or(1000 + 200 * prepared.max_rank());
-                let status =
-                    if bound < 1.0 { set.pursue(bound, context)? } else { Status::Converged };
-                Pursued {
-                    estimate: Estimate::from_real(set.members(), set.values()),
-                    least_penalty: set.least_penalty(bound, context)?,
-                    status,
-                    iterations: set.steps,
-                }
+                let limit = self.max_iterations.unwrap_or(1000 + 200 * prepared.max_rank());
+                follow_path(prepared, &penalty, bound, limit, context)?
             } else {
                 let limit = self.max_iterations.unwrap_or(100_000);
                 multipliers::pursue(prepared, &penalty, bound, limit, context)?
@@ -75,6 +67,39 @@ impl<T: Scalar> Recover<T> for BasisPursuit {
             found.conclude(prepared, &penalty, &self.shared, bound, context)
         })
     }
+}
+
+/// The quick method goes as far as it safely can, and the careful one does the rest.
+fn follow_path<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    penalty: &Penalty,
+    bound: f64,
+    limit: usize,
+    context: &Context,
+) -> Result<Pursued<T>> {
+    let pursued = |features: &[usize], values: &[f64], least_penalty, status, iterations| {
+        Ok(Pursued {
+            estimate: Estimate::from_real(features, values),
+            least_penalty,
+            status,
+            iterations,
+        })
+    };
+    if bound >= 1.0 {
+        return pursued(&[], &[], 0.0, Status::Converged, 0);
+    }
+    let mut quick = BlockSet::new(prepared, penalty);
+    quick.max_steps = limit;
+    if let Some(dual) = quick.pursue(bound, prepared.exact_bound(), context)? {
+        return pursued(&quick.members, &quick.values, dual, Status::Converged, quick.steps);
+    }
+    let mut set = ActiveSet::new(prepared, penalty);
+    (set.steps, set.max_steps) = (quick.steps, limit);
+    let (start, values, level) = quick.into_start();
+    set.seed(&start, &values, level)?;
+    let status = set.pursue(bound, context)?;
+    let dual = set.least_penalty(bound, context)?;
+    pursued(set.members(), set.values(), dual, status, set.steps)
 }
 
 /// What a solver of Basis Pursuit found.

@@ -66,12 +66,14 @@ impl<T: Scalar> Estimate<T> {
 
     /// The entries above `cutoff` of a matrix with a column for every feature.
     pub fn from_dense(all: &Mat<T>, cutoff: f64) -> Self {
-        let mut estimate = Self { features: Vec::new(), values: Mat::zeros(all.rows(), 0) };
-        for feature in (0..all.cols()).filter(|&feature| size(all.col(feature)) > cutoff) {
-            estimate.features.push(feature);
-            estimate.values.push_col(all.col(feature));
+        let (mut features, mut values) = (Vec::new(), Vec::new());
+        for (feature, entries) in all.values().chunks(all.rows()).enumerate() {
+            if size(entries) > cutoff {
+                features.push(feature);
+                values.extend(entries.iter().copied());
+            }
         }
-        estimate
+        Self { values: Mat::from_vec(values, all.rows(), features.len()), features }
     }
 
     /// The entries above `cutoff`.

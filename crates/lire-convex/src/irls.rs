@@ -1,9 +1,9 @@
 //! Iteratively reweighted least squares for a log penalty (Chartrand and Yin, 2008):
 //! `min Σ log(|xⱼ|² + ε)` subject to `Φx = y`, as ε falls.
 
-use lire_core::internal::{Fit, Prepared, solve};
+use lire_core::internal::{Fit, Prepared, Whitened, solve};
 use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status};
-use lire_linalg::{Mat, Part, Qr, axpy, cholesky, cholesky_solve, dots, matmul};
+use lire_linalg::{Mat, Part, axpy, cholesky, cholesky_solve, dots, matmul};
 use lire_linalg::{norm_squared, scale, vectorized};
 
 use crate::estimate::{Estimate, Shared, interruption, shared_builders};
@@ -13,6 +13,7 @@ use crate::penalty::Penalty;
 const FIRST_SMOOTHING: f64 = 0.05;
 /// What each reweighting multiplies the smoothing by.
 const COOLING: f64 = 0.8;
+const HURRIED_COOLING: f64 = 0.3;
 /// The weights look ahead by this share of the last step.
 const MOMENTUM: f64 = 0.5;
 /// The search is stuck once the entries that stand above the smoothing are this share of the rank.
@@ -30,7 +31,7 @@ const PROBE_EVERY: usize = 6;
 /// sparse exact fit, that is one that interpolates.
 ///
 /// A log penalty is blind to the columns' units, so [`standardize`](Self::standardize) only decides
-/// which entries count as the largest. It holds about four dense copies of the design, whatever the
+/// which entries count as the largest. It holds several dense copies of the design, whatever the
 /// storage. Where no coefficients fit exactly, it searches among the least-squares fits.
 #[derive(Clone, Debug, Default)]
 pub struct Irls {
@@ -64,6 +65,7 @@ impl<T: Scalar> Recover<T> for Irls {
                 penalty: &penalty,
                 cutoff: self.shared.cutoff::<T>(),
                 best: Fit::empty(prepared),
+                exact: None,
                 iterations: 0,
             };
             let status = search.run(self.max_iterations.unwrap_or(1000), context)?;
@@ -73,72 +75,30 @@ impl<T: Scalar> Recover<T> for Irls {
     }
 }
 
-/// The least-squares fits, as the solutions of `basisᴴ X = target` with an orthonormal basis.
-struct Equations<T> {
-    basis: Mat<T>,
-    target: Mat<T>,
-}
-
-impl<T: Scalar> Equations<T> {
-    /// `None` if time ran out.
-    fn new(
-        prepared: &Prepared<'_, T>,
-        usable: &[usize],
-        context: &Context,
-    ) -> Result<Option<Self>> {
-        prepared.require_memory("IRLS", 4 * prepared.rows(), usable.len())?;
-        let columns = prepared.gather(usable)?;
-        let mut rows = columns.view().adjoint().to_mat();
-        let mut space = Qr::new(usable.len());
-        for row in 0..rows.cols() {
-            if context.out_of_time()? {
-                return Ok(None);
+/// The solution with the least `Σ ‖Xⱼ‖² / spreads[j]²`. `None` if rounding prevents it.
+fn weighted<T: Scalar>(
+    equations: &Whitened<T>,
+    spreads: &[f64],
+    scratch: &mut Mat<T>,
+) -> Option<Mat<T>> {
+    let (count, rank) = (scratch.rows(), scratch.cols());
+    vectorized(
+        #[inline(always)]
+        || {
+            for col in 0..rank {
+                let entries = scratch.col_mut(col).iter_mut().zip(equations.basis.col(col));
+                entries.zip(spreads).for_each(|((out, value), &by)| *out = value.times(by));
             }
-            if space.rank() < prepared.max_rank() {
-                space.push_above(rows.col_mut(row), Qr::<T>::dependence_tolerance());
-            }
-        }
-        let mut reduced = Mat::zeros(prepared.rows(), space.rank());
-        matmul(reduced.values_mut(), columns.view(), space.q().view());
-        let (mut fit, mut basis) = (Qr::new(prepared.rows()), Mat::zeros(usable.len(), 0));
-        for col in 0..reduced.cols() {
-            if context.out_of_time()? {
-                return Ok(None);
-            }
-            if fit.push(reduced.col_mut(col)) {
-                basis.push_col(space.q().col(col));
-            }
-        }
-        let mut target = Mat::zeros(fit.rank(), 0);
-        for signal in 0..prepared.signals() {
-            let mut coordinates = fit.project_out(&mut prepared.target().col(signal).to_vec());
-            fit.solve(&mut coordinates);
-            target.push_col(&coordinates);
-        }
-        Ok(Some(Self { basis, target }))
-    }
-
-    /// The solution with the least `Σ ‖Xⱼ‖² / spreads[j]²`. `None` if rounding prevents it.
-    fn weighted(&self, spreads: &[f64], scratch: &mut Mat<T>) -> Option<Mat<T>> {
-        let (count, rank) = (self.basis.rows(), self.basis.cols());
-        vectorized(
-            #[inline(always)]
-            || {
-                for col in 0..rank {
-                    let entries = scratch.col_mut(col).iter_mut().zip(self.basis.col(col));
-                    entries.zip(spreads).for_each(|((out, value), &by)| *out = value.times(by));
-                }
-            },
-        );
-        let (mut gram, mut dual) = (Mat::zeros(rank, rank), self.target.clone());
-        dots(scratch.columns(), scratch.columns(), Part::Lower, gram.values_mut());
-        cholesky(&mut gram).then_some(())?;
-        (0..dual.cols()).for_each(|signal| cholesky_solve(&gram, dual.col_mut(signal)));
-        let mut values = Mat::zeros(dual.cols(), count);
-        matmul(values.values_mut(), dual.view().transpose(), scratch.view().transpose());
-        (0..count).for_each(|at| scale(values.col_mut(at), spreads[at]));
-        norm_squared(values.values()).is_finite().then_some(values)
-    }
+        },
+    );
+    let (mut gram, mut dual) = (Mat::zeros(rank, rank), equations.target.clone());
+    dots(scratch.columns(), scratch.columns(), Part::Lower, gram.values_mut());
+    cholesky(&mut gram).then_some(())?;
+    (0..dual.cols()).for_each(|signal| cholesky_solve(&gram, dual.col_mut(signal)));
+    let mut values = Mat::zeros(dual.cols(), count);
+    matmul(values.values_mut(), dual.view().transpose(), scratch.view().transpose());
+    (0..count).for_each(|at| scale(values.col_mut(at), spreads[at]));
+    norm_squared(values.values()).is_finite().then_some(values)
 }
 
 struct Search<'a, T: Scalar> {
@@ -146,6 +106,8 @@ struct Search<'a, T: Scalar> {
     penalty: &'a Penalty,
     cutoff: f64,
     best: Fit<T>,
+    /// The sparsest exact fit so far that leaves rows to spare.
+    exact: Option<Estimate<T>>,
     iterations: usize,
 }
 
@@ -155,10 +117,7 @@ impl<T: Scalar> Search<'_, T> {
         if self.best.is_exact(prepared) || prepared.max_rank() == 0 {
             return Ok(Status::Converged);
         }
-        let features = prepared.usable();
-        let Some(equations) = Equations::new(prepared, &features, context)? else {
-            return Ok(Status::TimeLimit);
-        };
+        let (features, equations) = (Vec::from_iter(0..prepared.cols()), prepared.whiten("IRLS")?);
         let (count, rank) = (features.len(), equations.basis.cols());
         let mut values = Mat::zeros(prepared.signals(), count);
         let (target, basis) = (equations.target.view(), equations.basis.view());
@@ -167,7 +126,7 @@ impl<T: Scalar> Search<'_, T> {
         let (mut ahead, mut estimate) = (values.clone(), Estimate { features, values });
         let (mut scratch, mut smoothing, mut cycle) = (equations.basis.clone(), first, 1);
         let mut status = Status::Converged;
-        while rank < count && smoothing > 0.0 {
+        while rank < prepared.usable_count() && smoothing > 0.0 {
             context.report_progress("reweightings", self.iterations, limit);
             if let Some(reason) = interruption(context, self.iterations >= limit)? {
                 status = reason;
@@ -176,7 +135,7 @@ impl<T: Scalar> Search<'_, T> {
             let height = |at: usize| self.penalty.pull(ahead.col(at)).max(0.0).powi(2) / smoothing;
             let spreads: Vec<f64> = (0..count).map(|at| (height(at) + 1.0).sqrt()).collect();
             let standing = (0..count).filter(|&at| height(at) > 1.0).count();
-            let next = equations.weighted(&spreads, &mut scratch);
+            let next = weighted(&equations, &spreads, &mut scratch);
             let stuck = next.is_none()
                 || standing as f64 > CROWDED * rank as f64
                 || smoothing < first * T::EPSILON.powf(0.75);
@@ -187,46 +146,52 @@ impl<T: Scalar> Search<'_, T> {
                 estimate.values = next;
             }
             self.iterations += 1;
-            if stuck && cycle == CYCLES {
+            let settled = self.finest().is_some_and(|finest| stuck || smoothing < 0.1 * finest);
+            if settled || (stuck && cycle == CYCLES) {
                 break;
             }
-            let due = stuck || self.iterations.is_multiple_of(PROBE_EVERY);
-            if due && self.probe(&estimate, rank)? {
-                return Ok(Status::Converged);
+            if stuck || self.iterations.is_multiple_of(PROBE_EVERY) {
+                self.probe(&estimate, rank)?;
             }
-            // Well beyond the usual span of a cycle, only small entries are left to find.
-            let cooling = if smoothing > 1e-3 * first { COOLING } else { COOLING.powi(3) };
-            (smoothing, cycle) =
-                if stuck { (first, cycle + 1) } else { (smoothing * cooling, cycle) };
+            // After an exact fit, or beyond a cycle's usual span, only small entries are left to find.
+            let hurry = self.exact.is_some() || smoothing < 1e-3 * first;
+            smoothing *= if hurry { HURRIED_COOLING } else { COOLING };
+            if stuck && self.exact.is_none() {
+                (smoothing, cycle) = (first, cycle + 1);
+            }
         }
-        if !self.probe(&estimate, rank)? && prepared.sparsity().is_none() {
-            self.best = estimate.above(self.cutoff).fit(prepared, self.penalty, usize::MAX)?;
+        self.probe(&estimate, rank)?;
+        if self.exact.is_some() || prepared.sparsity().is_none() {
+            let found = self.exact.as_ref().unwrap_or(&estimate).above(self.cutoff);
+            self.best =
+                found.fit(prepared, self.penalty, prepared.sparsity().unwrap_or(usize::MAX))?;
         }
         Ok(status)
     }
 
-    /// Keeps the fit on the largest entries if it is the best so far. True if some fit is exact with
-    /// rows to spare, in which case that one's largest entries are kept.
-    fn probe(&mut self, estimate: &Estimate<T>, rank: usize) -> Result<bool> {
+    /// The exact fit's least squared entry. Until the smoothing is below that, a sparser fit may show.
+    fn finest(&self) -> Option<f64> {
+        let values = &self.exact.as_ref()?.values;
+        Some(values.values().chunks(values.rows()).map(norm_squared).fold(f64::MAX, f64::min))
+    }
+
+    /// Fits the largest entries, and keeps the fit if it is the sparsest exact one or the closest.
+    fn probe(&mut self, estimate: &Estimate<T>, rank: usize) -> Result<()> {
         let (prepared, penalty) = (self.prepared, self.penalty);
         let roomy = rank.saturating_sub(Prepared::<T>::spare_rows_needed(rank));
-        let mut fit = Fit::of(prepared, &estimate.strongest(penalty, roomy))?;
+        let count = self.exact.as_ref().map_or(roomy, |exact| exact.features.len());
+        let mut fit = Fit::of(prepared, &estimate.strongest(penalty, count))?;
         fit.prune(prepared, prepared.exact_bound());
         fit.constrain(prepared)?;
-        let size = fit.size();
-        let exact = fit.is_exact(prepared);
-        let most = prepared.sparsity().unwrap_or(usize::MAX);
-        if exact {
-            let found = Estimate::from_fit(&fit).above(self.cutoff);
-            let whole = found.features.len() == size && size <= most;
-            self.best = if whole { fit } else { found.fit(prepared, penalty, most)? };
-        } else if prepared.sparsity().is_some() {
+        if fit.is_exact(prepared) {
+            self.exact = Some(Estimate::from_fit(&fit));
+        } else if let (Some(most), None) = (prepared.sparsity(), &self.exact) {
             let mut fit = estimate.above(self.cutoff).fit(prepared, penalty, most)?;
             fit.constrain(prepared)?;
             if fit.residual_norm() < self.best.residual_norm() {
                 self.best = fit;
             }
         }
-        Ok(exact)
+        Ok(())
     }
 }

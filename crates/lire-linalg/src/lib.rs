@@ -6,6 +6,7 @@
 
 mod buffer;
 mod factor;
+mod growing;
 mod kernels;
 mod matrix;
 mod qr;
@@ -15,6 +16,7 @@ mod sketch;
 mod vector;
 
 pub use factor::{Svd, cholesky, cholesky_solve, forward_solve, thin_svd};
+pub use growing::GrowingCholesky;
 pub use matrix::{Mat, View, matmul, matmul_add};
 pub use qr::Qr;
 pub use scalar::Scalar;

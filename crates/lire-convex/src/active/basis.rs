@@ -147,13 +147,6 @@ impl Basis {
 
     /// The member that first reaches zero as the values move along `direction`, and at what step.
     pub fn first_zero(&self, direction: &[f64]) -> Option<(usize, f64)> {
-        let mut first: Option<(usize, f64)> = None;
-        for (slot, (&change, &cost)) in direction.iter().zip(&self.costs).enumerate() {
-            if change * cost.signum() < 0.0 {
-                let step = (-self.values[slot] / change).max(0.0);
-                first = first.filter(|best| best.1 <= step).or(Some((slot, step)));
-            }
-        }
-        first
+        super::first_zero(&self.values, &self.costs, direction)
     }
 }

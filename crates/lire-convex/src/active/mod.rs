@@ -6,9 +6,9 @@
 //! of the design serves many steps.
 
 mod basis;
+mod blocks;
+mod columns;
 mod homotopy;
-
-use std::any::Any;
 
 use lire_core::internal::Prepared;
 use lire_core::{Context, Result, Scalar, Status};
@@ -17,39 +17,24 @@ use lire_linalg::{Columns, Mat, Part, Qr, axpy, dot, dots};
 use crate::estimate::interruption;
 use crate::penalty::{Penalty, Standing};
 use basis::Basis;
+pub(crate) use blocks::BlockSet;
+use columns::RealColumns;
+#[cfg(feature = "lp")]
+pub(crate) use columns::convert;
 
 /// A pull counts as above its threshold once it passes it by this share.
 const MARGIN: f64 = 1e-10;
 
-/// The prepared columns in double precision, so that the method is compiled once.
-trait RealColumns {
-    /// The correlations of each of `vectors` with every feature.
-    fn sweep(&self, vectors: &Mat<f64>, context: &Context) -> Result<Mat<f64>>;
-    fn columns(&self, features: &[usize]) -> Result<Mat<f64>>;
-    fn require_room(&self, members: usize) -> Result<()>;
-}
-
-pub(crate) fn convert<T: Scalar, U: Scalar>(mut matrix: Mat<T>) -> Mat<U> {
-    match (&mut matrix as &mut dyn Any).downcast_mut::<Mat<U>>() {
-        Some(same) => std::mem::take(same),
-        None => Mat::from_fn(matrix.rows(), matrix.cols(), |row, col| matrix[(row, col)].cast()),
+/// The member that first reaches zero as `values` move along `direction`, and at what step.
+fn first_zero(values: &[f64], costs: &[f64], direction: &[f64]) -> Option<(usize, f64)> {
+    let mut first: Option<(usize, f64)> = None;
+    for (slot, (&change, &cost)) in direction.iter().zip(costs).enumerate() {
+        if change * cost.signum() < 0.0 {
+            let step = (-values[slot] / change).max(0.0);
+            first = first.filter(|best| best.1 <= step).or(Some((slot, step)));
+        }
     }
-}
-
-impl<T: Scalar> RealColumns for Prepared<'_, T> {
-    fn sweep(&self, vectors: &Mat<f64>, context: &Context) -> Result<Mat<f64>> {
-        Ok(convert(self.correlate(convert::<f64, T>(vectors.clone()).view(), context)?))
-    }
-
-    fn columns(&self, features: &[usize]) -> Result<Mat<f64>> {
-        Ok(convert(self.gather(features)?))
-    }
-
-    fn require_room(&self, members: usize) -> Result<()> {
-        let members = members.min(self.max_rank());
-        let rows = (self.rows() + members / 2) * size_of::<f64>().div_ceil(size_of::<T>());
-        self.require_memory("the active set", rows, members)
-    }
+    first
 }
 
 /// Whether the active-set method can take a problem.
@@ -91,7 +76,7 @@ pub(crate) struct ActiveSet<'a> {
 impl<'a> ActiveSet<'a> {
     pub fn new<T: Scalar>(prepared: &'a Prepared<'_, T>, penalty: &'a Penalty) -> Self {
         let role = |&weight: &f64| if weight > 0.0 { Role::Free } else { Role::Unusable };
-        let target = convert::<T, f64>(prepared.target().clone()).into_vec();
+        let target = prepared.signal();
         Self {
             design: prepared,
             penalty,
@@ -104,7 +89,7 @@ impl<'a> ActiveSet<'a> {
             level: f64::MAX,
             max_rank: prepared.max_rank(),
             speculate: prepared.is_dense(),
-            noise: (2.0 * T::EPSILON).max(1e-13),
+            noise: prepared.noise(),
             dependence: Qr::<T>::dependence_tolerance(),
             steps: 0,
             max_steps: usize::MAX,
@@ -121,11 +106,16 @@ impl<'a> ActiveSet<'a> {
 
     /// Starts from another solver's non-zero coefficients at `level`, less those that are dependent.
     pub fn seed(&mut self, features: &[usize], values: &[f64], level: f64) -> Result<()> {
+        if features.is_empty() {
+            return Ok(());
+        }
         self.design.require_room(features.len())?;
         for (features, values) in features.chunks(32).zip(values.chunks(32)) {
             let columns = self.design.columns(features)?;
             for (slot, (&feature, &value)) in features.iter().zip(values).enumerate() {
-                self.push(feature, value.signum(), value, columns.col(slot));
+                if value != 0.0 {
+                    self.push(feature, value.signum(), value, columns.col(slot));
+                }
             }
         }
         self.move_to(level);

@@ -4,7 +4,7 @@ mod path;
 mod validation;
 
 use lire_core::internal::{Prepared, check_range};
-use lire_core::{Context, Folds, Problem, Recover, Recovery, Result, Scalar, bail};
+use lire_core::{Context, Folds, Problem, Recover, Recovery, Result, Scalar, Status, bail};
 
 use crate::estimate::{Shared, shared_builders};
 use crate::penalty::Penalty;
@@ -158,11 +158,19 @@ impl Lasso {
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
         self.check()?;
-        let mut fits = Vec::new();
-        self.walk(problem, &self.lambdas(problem, context)?, context, &mut |found| {
+        let (lambdas, prepared) =
+            (self.lambdas(problem, context)?, Prepared::new(problem, context)?);
+        let penalty = Penalty::new(&prepared, self.shared.standardize)?;
+        let (mut path, mut fits) = (Path::new(self, &prepared, &penalty), Vec::new());
+        for &lambda in &lambdas {
+            let found = path.fit(lambda, context)?;
+            context.report_progress("penalties", fits.len() + 1, lambdas.len());
+            if fits.len() + 1 < lambdas.len() && context.out_of_time()? {
+                fits.push(found.with_status(Status::TimeLimit));
+                break;
+            }
             fits.push(found);
-            Ok(true)
-        })?;
+        }
         Ok(fits)
     }
 

@@ -1,10 +1,12 @@
 //! Choosing the LASSO's penalty by its error on held-out rows.
 
-use lire_core::internal::{held_out_error, training_problem};
+use lire_core::internal::{Holdout, Prepared, held_out_error, training_problem};
 use lire_core::{Context, Problem, Recovery, Result, Scalar, Status, bail};
 
+use super::path::Path;
 use super::{LambdaRule, Lasso};
 use crate::CrossValidation;
+use crate::penalty::Penalty;
 
 /// A fold's path ends once it has this many features and has not improved for this many penalties.
 const LARGE_SUPPORT: usize = 1000;
@@ -52,18 +54,33 @@ impl Lasso {
             return Ok(fold);
         }
         let training = training_problem(problem, held_out).sparsity(None);
+        let prepared = Prepared::new(&training, context)?;
+        let penalty = Penalty::new(&prepared, self.shared.standardize)?;
+        let mut path = Path::new(self, &prepared, &penalty);
+        // Only a whole answer shows a kept feature's sign, and only dense columns are cheap to fetch.
+        let direct =
+            prepared.is_dense() && (problem.kept().is_empty() || !problem.is_nonnegative());
+        let mut holdout = direct.then(|| Holdout::new(problem, &prepared, held_out)).transpose()?;
         let mut best = 0;
-        self.walk(&training, lambdas, context, &mut |found| {
-            fold.late = found.status() == Status::TimeLimit;
+        for (place, &lambda) in lambdas.iter().enumerate() {
+            let (error, size, status) = if let Some(holdout) = &mut holdout {
+                let (found, status, _) = path.advance(lambda, context)?;
+                (holdout.error(&found.features, &found.values)?, found.features.len(), status)
+            } else {
+                let found = path.fit(lambda, context)?;
+                (held_out_error(problem, &found, held_out)?, found.support().len(), found.status())
+            };
+            fold.late = context.out_of_time()?;
             if fold.late {
-                return Ok(false);
+                break;
             }
-            fold.unconverged |= found.status() != Status::Converged;
-            let (place, error) = (fold.errors.len(), held_out_error(problem, &found, held_out)?);
+            fold.unconverged |= status != Status::Converged;
             fold.errors.push(error);
             best = if error < fold.errors[best] { place } else { best };
-            Ok(found.support().len() < LARGE_SUPPORT || place < best + PATIENCE)
-        })?;
+            if size >= LARGE_SUPPORT && place >= best + PATIENCE {
+                break;
+            }
+        }
         Ok(fold)
     }
 }

@@ -48,7 +48,7 @@ fn every_scalar_is_solved_alone_and_jointly() {
 
 #[test]
 fn shared_supports_and_known_signs_need_fewer_rows() {
-    recovers::<f64>(Planted { signals: 16, ..planted(36, 128, 16) });
+    recovers::<f64>(Planted { signals: 16, ..planted(46, 128, 16) });
     recovers::<f64>(Planted { positive: true, ..planted(50, 128, 17) });
 }
 

@@ -205,6 +205,17 @@ impl<T: Scalar> Prepared<'_, T> {
         Ok(self.frame.sketch.get().map(Vec::as_slice))
     }
 
+    /// For each feature, a number that its correlation with a real unit vector does not exceed: in
+    /// size, or in value under non-negativity. `None` unless a sketch pays over many such calls.
+    pub fn correlation_bounds(&self, unit: &[T], context: &Context) -> Result<Option<Vec<f32>>> {
+        let Some(blocks) = self.sketch(self.max_rank(), context)? else { return Ok(None) };
+        let (probe, mut bounds) = (Sketch::probe(unit, 1.0), vec![0.0; self.cols()]);
+        context.chunks(&mut bounds, SKETCH_BLOCK, self.rows() * self.cols() / 2, &|index, out| {
+            blocks[index].bound(&probe, self.is_nonnegative(), out)
+        });
+        Ok(Some(bounds))
+    }
+
     fn sketch_block(&self, index: usize) -> Result<Sketch> {
         let features: Vec<usize> = (index * SKETCH_BLOCK..self.cols()).take(SKETCH_BLOCK).collect();
         let (mut sketch, mut scratch) = (Sketch::new(self.rows(), features.len()), Vec::new());

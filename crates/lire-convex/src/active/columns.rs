@@ -1,0 +1,96 @@
+//! A real problem in double precision, so that the active-set methods are compiled once.
+
+use std::any::Any;
+
+use lire_core::internal::Prepared;
+use lire_core::{Context, Result, Scalar};
+use lire_linalg::{Mat, norm};
+
+pub(crate) trait RealColumns {
+    /// The target.
+    fn signal(&self) -> Vec<f64>;
+    /// The most columns that can be independent.
+    fn rank_limit(&self) -> usize;
+    /// The rounding in a correlation with a unit vector.
+    fn noise(&self) -> f64;
+    /// The correlations of each of `vectors` with every feature.
+    fn sweep(&self, vectors: &Mat<f64>, context: &Context) -> Result<Mat<f64>>;
+    /// Features with their correlations, among them all that pull harder than `level · barriers`.
+    fn screen(
+        &self,
+        vector: &[f64],
+        level: f64,
+        barriers: &[f64],
+        context: &Context,
+    ) -> Result<Vec<(usize, f64)>>;
+    fn columns(&self, features: &[usize]) -> Result<Mat<f64>>;
+    fn require_room(&self, members: usize) -> Result<()>;
+}
+
+pub(crate) fn convert<T: Scalar, U: Scalar>(mut matrix: Mat<T>) -> Mat<U> {
+    match (&mut matrix as &mut dyn Any).downcast_mut::<Mat<U>>() {
+        Some(same) => std::mem::take(same),
+        None => Mat::from_fn(matrix.rows(), matrix.cols(), |row, col| matrix[(row, col)].cast()),
+    }
+}
+
+impl<T: Scalar> RealColumns for Prepared<'_, T> {
+    fn signal(&self) -> Vec<f64> {
+        convert(self.target().clone()).into_vec()
+    }
+
+    fn rank_limit(&self) -> usize {
+        self.max_rank()
+    }
+
+    fn noise(&self) -> f64 {
+        (2.0 * T::EPSILON).max(1e-13)
+    }
+
+    fn sweep(&self, vectors: &Mat<f64>, context: &Context) -> Result<Mat<f64>> {
+        Ok(convert(self.correlate(convert::<f64, T>(vectors.clone()).view(), context)?))
+    }
+
+    fn screen(
+        &self,
+        vector: &[f64],
+        level: f64,
+        barriers: &[f64],
+        context: &Context,
+    ) -> Result<Vec<(usize, f64)>> {
+        let length = norm(vector);
+        if length < f64::MIN_POSITIVE {
+            return Ok(Vec::new());
+        }
+        let (floor, reciprocal) = (level / length, 1.0 / length);
+        let unit = Mat::from_fn(vector.len(), 1, |row, _| T::from_f64(vector[row] * reciprocal));
+        if let Some(bounds) = self.correlation_bounds(unit.values(), context)? {
+            let close = passing(bounds.iter().map(|&bound| bound.into()), floor, barriers);
+            if close.len() <= self.cols() / 2 {
+                let found = self.correlate_some(&close, unit.values())?;
+                return Ok(close
+                    .into_iter()
+                    .zip(found.iter().map(|at| at.re() * length))
+                    .collect());
+            }
+        }
+        let all = self.correlate(unit.view(), context)?.into_vec();
+        let close = passing(all.iter().map(|value| value.re().abs()), floor, barriers);
+        Ok(close.into_iter().map(|feature| (feature, all[feature].re() * length)).collect())
+    }
+
+    fn columns(&self, features: &[usize]) -> Result<Mat<f64>> {
+        Ok(convert(self.gather(features)?))
+    }
+
+    fn require_room(&self, members: usize) -> Result<()> {
+        let members = members.min(self.max_rank());
+        let rows = (self.rows() + members / 2) * size_of::<f64>().div_ceil(size_of::<T>());
+        self.require_memory("the active set", rows, members)
+    }
+}
+
+fn passing(pulls: impl Iterator<Item = f64>, floor: f64, barriers: &[f64]) -> Vec<usize> {
+    let passes = pulls.zip(barriers).map(|(pull, barrier)| pull > floor * barrier);
+    passes.enumerate().filter(|entry| entry.1).map(|entry| entry.0).collect()
+}
