@@ -1,7 +1,7 @@
 //! Basis Pursuit (Chen, Donoho and Saunders, 1998): `min ‖x‖₁` subject to `‖y − Φx‖ ≤ ε`.
 
 use lire_core::internal::{Prepared, check_range, solve};
-use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status, bail};
+use lire_core::{Context, ErrorKind, Problem, Recover, Recovery, Result, Scalar, Status, bail};
 
 use crate::Duality;
 use crate::active::{self, ActiveSet, BlockSet};
@@ -11,13 +11,13 @@ use crate::penalty::Penalty;
 
 /// Basis Pursuit: the coefficients of least ℓ1 norm that fit the measurements.
 ///
-/// One real signal is solved exactly, by following the LASSO's path with an updated
-/// factorisation. Complex coefficients count by their magnitude, and joint signals by the length of
-/// each feature's values; these are solved by iteration, to a relative duality gap of 1e-6 (1e-3 in
-/// single precision). The answer carries a [`Duality`] report.
+/// One real signal is solved exactly, by following the LASSO's path with an updated factorisation.
+/// Complex coefficients count by their magnitude, and joint signals by the length of each feature's
+/// values. These, and solutions with too many features to factorise, are found by iteration, to a
+/// relative duality gap of 1e-6 (1e-3 in single precision). The answer carries a [`Duality`] report.
 ///
 /// It has converged only if the residual, recomputed on the real columns, meets the bound to within
-/// √ε of the measurements' length, where ε is the scalar's precision. If no coefficients can, the
+/// 1.5e-8 of the measurements' length (3.5e-4 in single precision). If no coefficients can, the
 /// error is [`Infeasible`](lire_core::ErrorKind::Infeasible).
 #[derive(Clone, Debug, Default)]
 pub struct BasisPursuit {
@@ -41,8 +41,8 @@ impl BasisPursuit {
         self
     }
 
-    /// The most times that a feature may enter or leave. The default is 1000, and 200 more for each
-    /// row. For complex or joint signals it is the most coordinate sweeps, 100,000 by default.
+    /// The most times that a feature may enter or leave, or the most sweeps where it is solved by
+    /// iteration. The default is 100,000, and 100 more for each row.
     #[must_use]
     pub fn max_iterations(mut self, most: usize) -> Self {
         self.max_iterations = Some(most);
@@ -57,12 +57,13 @@ impl<T: Scalar> Recover<T> for BasisPursuit {
         solve(problem, context, &|prepared, context| {
             let penalty = Penalty::new(prepared, self.shared.standardize)?;
             let bound = self.residual_bound / prepared.target_scale();
-            let found = if active::applies(prepared) {
-                let limit = self.max_iterations.unwrap_or(1000 + 200 * prepared.max_rank());
-                follow_path(prepared, &penalty, bound, limit, context)?
-            } else {
-                let limit = self.max_iterations.unwrap_or(100_000);
-                multipliers::pursue(prepared, &penalty, bound, limit, context)?
+            let limit = self.max_iterations.unwrap_or(100_000 + 100 * prepared.max_rank());
+            let exact = active::applies(prepared)
+                .then(|| follow_path(prepared, &penalty, bound, limit, context));
+            let found = match exact {
+                Some(Ok(found)) => found,
+                Some(Err(error)) if error.kind() != ErrorKind::Limit => return Err(error),
+                _ => multipliers::pursue(prepared, &penalty, bound, limit, context)?,
             };
             found.conclude(prepared, &penalty, &self.shared, bound, context)
         })
@@ -83,6 +84,7 @@ fn follow_path<T: Scalar>(
             least_penalty,
             status,
             iterations,
+            is_vertex: bound == 0.0,
         })
     };
     if bound >= 1.0 {
@@ -110,6 +112,8 @@ pub(crate) struct Pursued<T> {
     /// `Converged` also if the estimate has the least residual, and that is above the bound.
     pub status: Status,
     pub iterations: usize,
+    /// Whether the estimate is, but for dust, the least-squares fit on its features.
+    pub is_vertex: bool,
 }
 
 /// By how much a prepared residual may pass its bound.
@@ -143,7 +147,7 @@ impl<T: Scalar> Pursued<T> {
         let duality = Duality { objective, gap }.times(penalty.unit * unit);
 
         let estimate = self.estimate.above(shared.cutoff::<T>());
-        let is_vertex = bound == 0.0 && status == Status::Converged && active::applies(prepared);
+        let is_vertex = self.is_vertex && status == Status::Converged;
         let mut found = match prepared.sparsity() {
             Some(most) => estimate.refit(prepared, penalty, most, context)?,
             None if is_vertex => estimate.refit(prepared, penalty, usize::MAX, context)?,

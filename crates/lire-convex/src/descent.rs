@@ -17,7 +17,7 @@ const HISTORY: usize = 6;
 /// The most sweeps, or gradient steps, between checks of the whole problem.
 const ROUND: usize = 10 * HISTORY;
 /// The most entries of a sparse or matrix-free design that are worth holding as dense columns.
-const DENSE_ENTRIES: usize = 1 << 22;
+pub(crate) const DENSE_ENTRIES: usize = 1 << 22;
 
 pub(crate) struct Descent<'a, T: Scalar> {
     prepared: &'a Prepared<'a, T>,

@@ -153,9 +153,8 @@ impl<T: Scalar> Search<'_, T> {
             if stuck || self.iterations.is_multiple_of(PROBE_EVERY) {
                 self.probe(&estimate, rank)?;
             }
-            // After an exact fit, or beyond a cycle's usual span, only small entries are left to find.
-            let hurry = self.exact.is_some() || smoothing < 1e-3 * first;
-            smoothing *= if hurry { HURRIED_COOLING } else { COOLING };
+            // Beyond a cycle's usual span, only small entries are left to find.
+            smoothing *= if smoothing < 1e-3 * first { HURRIED_COOLING } else { COOLING };
             if stuck && self.exact.is_none() {
                 (smoothing, cycle) = (first, cycle + 1);
             }
@@ -165,6 +164,11 @@ impl<T: Scalar> Search<'_, T> {
             let found = self.exact.as_ref().unwrap_or(&estimate).above(self.cutoff);
             self.best =
                 found.fit(prepared, self.penalty, prepared.sparsity().unwrap_or(usize::MAX))?;
+        }
+        if self.exact.is_none() && status == Status::Converged {
+            // Dependent or negative entries may have left places to fill.
+            self.best.constrain(prepared)?;
+            self.best.grow(prepared, prepared.sparsity().unwrap_or(usize::MAX), 0.0, context)?;
         }
         Ok(status)
     }

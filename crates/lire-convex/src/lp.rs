@@ -65,7 +65,7 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
                 bail!(Numerical, "bp-lp misses the measurements by {miss:.1e} of their length");
             }
             let status = Status::Converged;
-            let found = Pursued { estimate, least_penalty, status, iterations: 1 };
+            let found = Pursued { estimate, least_penalty, status, iterations: 1, is_vertex: true };
             found.conclude(prepared, &penalty, &self.shared, 0.0, context)
         })
     }

@@ -1,10 +1,10 @@
-//! Basis Pursuit for complex or joint signals, as a sequence of LASSO problems.
+//! Basis Pursuit for complex, joint or very large problems, as a sequence of LASSO problems.
 //!
 //! An exact fit comes by the method of multipliers (Yin, Osher, Goldfarb and Darbon, 2008). A bound
 //! on the residual is met by finding the penalty level whose residual has that length.
 
 use lire_core::internal::{Fit, Prepared};
-use lire_core::{Context, Result, Scalar, Status};
+use lire_core::{Context, Result, Scalar, Status, Support};
 use lire_linalg::{axpy, dot, norm};
 
 use crate::basis_pursuit::{Pursued, feasibility_tolerance, gap_tolerance};
@@ -14,7 +14,7 @@ use crate::penalty::Penalty;
 
 /// The most sweeps for one LASSO problem of the sequence.
 const INNER_SWEEPS: usize = 300;
-/// Multiply-adds that a greedy proof of feasibility may take.
+/// Multiply-adds that a greedy proof of feasibility, or a least-squares polish, may take.
 const GREEDY_WORK: f64 = 1e10;
 
 pub(crate) fn pursue<T: Scalar>(
@@ -29,7 +29,7 @@ pub(crate) fn pursue<T: Scalar>(
     let work = rows as f64 * rank as f64 * prepared.cols() as f64;
     let needless = fit.residual_norm() <= bound;
     if needless || (work <= GREEDY_WORK && prepared.fits(4 * rows, rank)) {
-        let (status, _) = fit.grow(prepared, rank, bound, context)?;
+        let (status, _) = fit.grow(prepared, usize::MAX, bound, context)?;
         let infeasible = fit.residual_norm() > bound + feasibility_tolerance(prepared);
         let unique = bound == 0.0 && fit.size() == prepared.usable_count();
         if needless || (status != Status::TimeLimit && (infeasible || unique)) {
@@ -41,6 +41,7 @@ pub(crate) fn pursue<T: Scalar>(
                 least_penalty,
                 status: Status::Converged,
                 iterations: 0,
+                is_vertex: false,
             });
         }
     }
@@ -59,7 +60,7 @@ pub(crate) fn pursue<T: Scalar>(
         sequence.fit_exactly(top, context)?
     };
     let (estimate, iterations) = (sequence.descent.estimate(), sequence.descent.sweeps);
-    Ok(Pursued { estimate, least_penalty: sequence.dual, status, iterations })
+    Ok(Pursued { estimate, least_penalty: sequence.dual, status, iterations, is_vertex: false })
 }
 
 struct Sequence<'a, T: Scalar> {
@@ -103,7 +104,7 @@ impl<T: Scalar> Sequence<'_, T> {
 
     fn fit_exactly(&mut self, top: f64, context: &Context) -> Result<Status> {
         let (prepared, target) = (self.prepared, self.prepared.target().values());
-        let (mut level, mut last_miss, mut tried) = (0.1 * top, 1.0_f64, Vec::new());
+        let (mut level, mut last_miss, mut tried) = (0.1 * top, 1.0_f64, Support::default());
         loop {
             let tolerance = (1e-2 * last_miss).min(1e-3);
             let before = self.descent.sweeps;
@@ -112,15 +113,18 @@ impl<T: Scalar> Sequence<'_, T> {
             axpy(&mut miss, -T::ONE, self.descent.target.values());
             axpy(&mut miss, T::ONE, target);
             let (miss, estimate) = (norm(&miss), self.descent.estimate());
-            let size = estimate.features.len();
-            let close = miss < 1e-3 && size <= prepared.max_rank();
-            if close && tried != estimate.features && prepared.fits(4 * prepared.rows(), size) {
+            let likely = Support::new(estimate.strongest(self.penalty, prepared.max_rank()));
+            let size = likely.len();
+            let affordable = prepared.fits(4 * prepared.rows(), size)
+                && prepared.rows() as f64 * (size as f64).powi(2) <= GREEDY_WORK;
+            if miss < 1e-3 && tried != likely && affordable {
                 // Least squares on the right support is the solution, without its dust.
-                let mut fit = Fit::of(prepared, &estimate.features)?;
+                let mut fit = Fit::of(prepared, &likely)?;
                 fit.prune(prepared, prepared.exact_bound());
+                fit.constrain(prepared)?;
                 let polished = Estimate::from_fit(&fit);
                 if !fit.is_exact(prepared) {
-                    tried.clone_from(&estimate.features);
+                    tried = likely;
                 } else if self.relative_gap(&polished) <= gap_tolerance::<T>() / 2.0 {
                     self.descent.restart(&polished)?;
                     return Ok(Status::Converged);

@@ -56,7 +56,8 @@ impl<'a> BlockSet<'a> {
             cost_coordinates: Vec::new(),
             barriers: penalty.weights.iter().map(barrier).collect(),
             residual: design.signal(),
-max_rank: design.rank_limit(), level: f64::INFINITY,
+            max_rank: design.rank_limit(),
+            level: f64::INFINITY,
             steps: 0,
             max_steps: usize::MAX,
         }
@@ -121,6 +122,7 @@ max_rank: design.rank_limit(), level: f64::INFINITY,
     /// Starts from another solver's non-zero coefficients at `level`.
     pub fn seed(&mut self, features: &[usize], values: &[f64], level: f64) -> Result<()> {
         let entries: Vec<(usize, f64)> = features.iter().copied().zip(values.to_vec()).collect();
+        self.design.require_room(entries.len())?;
         entries.chunks(24).try_for_each(|block| self.admit(block))?;
         let admitted = entries.iter().filter(|entry| self.barriers[entry.0].is_infinite());
         self.values = admitted.map(|entry| entry.1).collect();

@@ -3,8 +3,13 @@
 use std::any::Any;
 
 use lire_core::internal::Prepared;
-use lire_core::{Context, Result, Scalar};
+use lire_core::{Context, Result, Scalar, bail};
 use lire_linalg::{Mat, norm};
+
+use crate::descent::DENSE_ENTRIES;
+
+/// Rows times squared members, beyond which a factorisation costs too much.
+const FACTOR_WORK: f64 = 1e11;
 
 pub(crate) trait RealColumns {
     /// The target.
@@ -24,6 +29,7 @@ pub(crate) trait RealColumns {
         context: &Context,
     ) -> Result<Vec<(usize, f64)>>;
     fn columns(&self, features: &[usize]) -> Result<Mat<f64>>;
+    /// `Limit` if so many members would pass the memory budget, or are better served by iteration.
     fn require_room(&self, members: usize) -> Result<()>;
 }
 
@@ -85,6 +91,15 @@ impl<T: Scalar> RealColumns for Prepared<'_, T> {
 
     fn require_room(&self, members: usize) -> Result<()> {
         let members = members.min(self.max_rank());
+        let entries = self.rows().saturating_mul(members);
+        let affordable = match (self.is_dense(), self.is_operator()) {
+            (true, _) => entries as f64 * members as f64 <= FACTOR_WORK,
+            (_, true) => entries <= 8 * DENSE_ENTRIES,
+            _ => entries <= DENSE_ENTRIES,
+        };
+        if !affordable {
+            bail!(Limit, "{members} features are too many to factorise");
+        }
         let rows = (self.rows() + members / 2) * size_of::<f64>().div_ceil(size_of::<T>());
         self.require_memory("the active set", rows, members)
     }

@@ -40,29 +40,28 @@ impl ActiveSet<'_> {
 
     /// Solves the LASSO at `goal`, by way of the levels in between if it is far below.
     pub fn descend(&mut self, goal: f64, context: &Context) -> Result<Status> {
-        while goal < STRIDE * self.level {
+        loop {
             let level = self.next_level(context)?;
+            if level == 0.0 {
+                self.finish_at(goal);
+                return Ok(Status::Converged);
+            }
             if level <= goal {
-                break;
+                return self.settle(goal, context);
             }
             self.round(level, context)?;
             if let Some(status) = self.interruption(context)? {
                 return Ok(status);
             }
         }
-        if goal == 0.0 {
-            self.reach_zero();
-            return Ok(Status::Converged);
-        }
-        self.settle(goal, context)
     }
 
-    /// Takes the last segment of the path to its end, where idle members are zero.
-    fn reach_zero(&mut self) {
-        let ends = self.basis.solution(0.0).into_iter().zip(&self.basis.costs);
+    /// Goes down the path's last segment, on which only rounding can change a sign.
+    fn finish_at(&mut self, level: f64) {
+        let ends = self.basis.solution(level).into_iter().zip(&self.basis.costs);
         self.basis.values =
             ends.map(|(end, cost)| if end * cost.signum() > 0.0 { end } else { 0.0 }).collect();
-        self.level = 0.0;
+        self.level = level;
     }
 
     /// Finds the least penalty whose residual is no longer than `bound`, or else the least residual.
@@ -82,7 +81,7 @@ impl ActiveSet<'_> {
                 low.sqrt() * high.min(1e4 * low).sqrt()
             };
             if level == 0.0 {
-                self.reach_zero();
+                self.finish_at(0.0);
                 return Ok(Status::Converged);
             }
             if aim == 0.0 && low == 0.0 {

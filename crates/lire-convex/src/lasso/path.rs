@@ -12,8 +12,8 @@ use crate::penalty::Penalty;
 
 /// Sweeps of coordinate descent before the active-set method takes over.
 const OPENING_SWEEPS: usize = 6;
-/// Rows times squared features, beyond which the active set's factorisation costs too much.
-const FACTOR_WORK: f64 = 1e10;
+/// Beyond this many features, a fit that has converged is not worth making exact.
+const POLISHED_FEATURES: usize = 256;
 
 /// What solves the next penalty. Each hands over to a later one when it cannot go on.
 enum Solver<'a> {
@@ -51,11 +51,6 @@ impl<'a, T: Scalar> Path<'a, T> {
         Ok(self.penalty.level_holding(pulls, 0.0) * self.lambda_unit())
     }
 
-    fn affords(&self, features: usize) -> bool {
-        let features = features.min(self.prepared.max_rank());
-        self.prepared.rows() as f64 * (features as f64).powi(2) <= FACTOR_WORK
-    }
-
     fn level(&self, lambda: f64) -> f64 {
         // Far above any level at which a feature enters, and still safe to multiply.
         if lambda == 0.0 { 0.0 } else { (lambda / self.lambda_unit()).min(1e150) }
@@ -69,16 +64,15 @@ impl<'a, T: Scalar> Path<'a, T> {
     ) -> Result<(Estimate<T>, Status, usize)> {
         let (level, mut used) = (self.level(lambda), 0);
         loop {
-            let before = used;
             match self.attempt(level, &mut used, context) {
                 Ok(Some((estimate, status))) => {
                     return Ok((estimate.above(self.lasso.shared.cutoff::<T>()), status, used));
                 }
                 Ok(None) => {}
-                // Coordinate descent can do without the memory.
+                // Coordinate descent needs no factorisation.
                 Err(error) if error.kind() == ErrorKind::Limit && self.is_factored() => {
-                    used = before;
-                    self.fall_back()?;
+                    self.descent.restart(&self.estimate())?;
+                    self.solver = Solver::Descent;
                 }
                 Err(error) => return Err(error),
             }
@@ -95,12 +89,6 @@ impl<'a, T: Scalar> Path<'a, T> {
             Solver::Careful(set) => Estimate::from_real(set.members(), set.values()),
             _ => self.descent.estimate(),
         }
-    }
-
-    fn fall_back(&mut self) -> Result<()> {
-        let estimate = self.estimate();
-        self.solver = Solver::Descent;
-        self.descent.restart(&estimate)
     }
 
     /// Runs the present solver. `None` if it has handed over to the next.
@@ -126,36 +114,33 @@ impl<'a, T: Scalar> Path<'a, T> {
                 self.descent.sweeps = 0;
                 let limit = if opening { OPENING_SWEEPS } else { left };
                 let status = self.descent.solve(level, tolerance, limit, context)?;
-                ((!opening || status == Status::TimeLimit).then_some(status), self.descent.sweeps)
+                let large = self.descent.estimate().features.len() > POLISHED_FEATURES;
+                let done = status == Status::TimeLimit || (status == Status::Converged && large);
+                ((done || !opening).then_some(status), self.descent.sweeps)
             }
         };
         *used += steps;
         let estimate = self.estimate();
-        if self.is_factored() && !self.affords(estimate.features.len()) {
-            self.fall_back()?;
-        } else if let Some(status) = status {
-            return Ok(Some((estimate, status)));
-        } else {
-            self.hand_over(&estimate, level)?;
+        match status {
+            Some(status) => Ok(Some((estimate, status))),
+            None => self.hand_over(&estimate, level).map(|()| None),
         }
-        Ok(None)
     }
 
     fn hand_over(&mut self, start: &Estimate<T>, level: f64) -> Result<()> {
-        let last = std::mem::replace(&mut self.solver, Solver::Descent);
         let values: Vec<f64> = start.values.values().iter().map(|value| value.re()).collect();
-        let seeded = if let Solver::Quick(quick) = last {
+        let seeded = if let Solver::Quick(quick) =
+            std::mem::replace(&mut self.solver, Solver::Descent)
+        {
             let (mut set, level) =
                 (ActiveSet::new(self.prepared, self.penalty), quick.into_start().2);
             set.seed(&start.features, &values, level).map(|()| Solver::Careful(Box::new(set)))
-        } else if self.affords(values.len()) {
+        } else {
             let mut set = BlockSet::new(self.prepared, self.penalty);
             // A start that nearly interpolates is further from the answer than the path is.
             let near = level > 0.0 && (1..=self.prepared.max_rank() / 2).contains(&values.len());
             let seeded = if near { set.seed(&start.features, &values, level) } else { Ok(()) };
             seeded.map(|()| Solver::Quick(Box::new(set)))
-        } else {
-            return Ok(());
         };
         match seeded {
             Err(error) if error.kind() == ErrorKind::Limit => self.descent.restart(start),

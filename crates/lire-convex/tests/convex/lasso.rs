@@ -101,7 +101,11 @@ fn no_penalty_gives_least_squares_and_a_huge_one_nothing() {
     let found = tall.cast::<Complex64>().solve(&Lasso::new().lambda(0.0));
     assert_eq!(found.status(), Status::Converged);
     assert_close(&[found.rss()], &[expected.rss()], 1e-10);
-    assert_terms(&spikes_and_waves().solve(&Lasso::new().lambda(0.0)), &[(0, 3.0), (21, -2.0)]);
+    let (wide, support) = planted(40, 100, 8).draw::<f64>(0);
+    for lambda in [0.0, 1e-300, 1e-20, 1e-14] {
+        let found = wide.solve(&Lasso::new().lambda(lambda));
+        assert_eq!((found.support(), found.status()), (&support, Status::Converged), "{lambda}");
+    }
     assert_terms(&tall.solve(&Lasso::new().lambda(f64::MAX)), &[]);
 }
 

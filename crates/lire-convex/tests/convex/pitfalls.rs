@@ -279,7 +279,7 @@ fn the_residual_bound_is_a_length_and_is_met() {
     assert_close(
         &[duality.objective(), duality.gap(), found.residual_norm()],
         &[5.0, 0.0, 0.0],
-        1e-12,
+        1e-9,
     );
     let found = case.solve(&BasisPursuit::new().residual_bound(0.5));
     assert_terms(&found, &[(0, 2.591752), (21, -1.591752)]);

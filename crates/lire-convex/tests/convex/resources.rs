@@ -45,14 +45,17 @@ fn cancelling_on_the_way_is_an_error() {
 }
 
 #[test]
-fn the_lasso_needs_no_room_for_columns_and_the_others_say_so() {
+fn a_small_memory_budget_is_kept_or_refused() {
     noisy(1).with_problem(|all| {
         for bytes in [0, 12_000] {
             let mut context = Context::new().memory_budget(bytes);
             let found = Lasso::new().lambda(5e-4).recover_with(&all, &mut context).unwrap();
             assert_eq!(found.status(), Status::Converged);
             assert!(breach(&all, &found, 5e-4) < 1e-4);
-            for method in exact_methods::<f64>() {
+            let least = l1(&BasisPursuit::new().residual_bound(0.2).recover(&all).unwrap());
+            let found = BasisPursuit::new().residual_bound(0.2).recover_with(&all, &mut context);
+            assert_close(&[l1(&found.unwrap()) / least], &[1.0], 1e-6);
+            for method in &exact_methods::<f64>()[1..] {
                 let error = method.recover_with(&all, &mut context).unwrap_err();
                 assert_eq!(error.kind(), ErrorKind::Limit);
             }
