@@ -75,7 +75,8 @@ impl ActiveSet<'_> {
                 if rest < bound { ((bound - rest) * (bound + rest)).sqrt() / tilt } else { 0.0 };
             let level = if low == 0.0 {
                 self.next_level(context)?.max(aim).min(high)
-            } else if low < aim && aim < high {
+            } else if low * (1.0 + 1e-9) < aim && aim < high * (1.0 - 1e-9) {
+                // Without the margin, two sets of members can aim at each other's levels for ever.
                 aim
             } else {
                 low.sqrt() * high.min(1e4 * low).sqrt()
@@ -89,7 +90,7 @@ impl ActiveSet<'_> {
             } else if self.settle(level, context)? == Status::Converged {
                 let residual = self.basis.residual_norm(level);
                 *(if residual < bound { &mut low } else { &mut high }) = level;
-                if (residual - bound).abs() <= 1e-12 * bound || high <= low * (1.0 + 1e-12) {
+                if meets(residual, bound) || high <= low * (1.0 + 1e-12) {
                     return Ok(Status::Converged);
                 }
                 self.steps += 1;
@@ -108,17 +109,23 @@ impl ActiveSet<'_> {
         if basis.members.is_empty() {
             return Ok(0.0);
         }
-        // The dual point is the residual over the level, which ends as the tilt alone.
-        let along_tilt = dot(&basis.costs, &basis.solution(0.0));
-        let (value, holding) = if level == 0.0 {
-            let pulls = self.tilt_pulls.iter().map(|&tilt| self.penalty.pull(&[tilt]));
-            let slack = (bound.powi(2) - basis.rest_norm.powi(2)).max(0.0).sqrt();
+        // The dual point is the residual over the level. At level zero that leaves the tilt, which
+        // must hold only the features that the rest does not push away.
+        if level == 0.0 {
+            let pushed = |rest: f64| self.penalty.pull(&[rest]) < -self.noise * basis.rest_norm;
+            let pulls = self.rest_pulls.iter().zip(&self.tilt_pulls);
+            let pulls = pulls
+                .map(|(&rest, &tilt)| if pushed(rest) { 0.0 } else { self.penalty.pull(&[tilt]) });
             let holding = self.penalty.level_holding(pulls, self.noise * basis.tilt_norm);
-            (along_tilt - slack * basis.tilt_norm, holding)
-        } else {
-            let value = basis.rest_norm.powi(2) + level * along_tilt;
-            (value - bound * basis.residual_norm(level), self.holding(level))
-        };
-        Ok(if holding > 0.0 { (value / holding).max(0.0) } else { 0.0 })
+            return Ok(dot(&basis.costs, &basis.solution(0.0)) / holding.max(1.0));
+        }
+        let residual = basis.residual_norm(level);
+        let excess = if meets(residual, bound) { 0.0 } else { residual - bound };
+        let value = level * self.penalty_value() + excess * residual;
+        Ok((value / self.holding(level).max(level)).max(0.0))
     }
+}
+
+fn meets(residual: f64, bound: f64) -> bool {
+    (residual - bound).abs() <= 1e-12 * bound
 }

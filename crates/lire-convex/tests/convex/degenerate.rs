@@ -28,6 +28,12 @@ fn tied(seed: u64) -> Case {
     Case { rows, values, y: vec![] }.of(&terms).take_rows(&order)
 }
 
+fn noisy_and_tied(seed: u64) -> Case {
+    let (mut case, mut random) = (tied(seed), Random::new(seed, 5));
+    case.y.iter_mut().for_each(|y| *y += random.below(3) as f64 - 1.0);
+    case
+}
+
 fn dressed<T: Scalar>(problem: Problem<'_, T>, seed: u64) -> Problem<'_, T> {
     problem.nonnegative(seed % 2 == 1).intercept(seed.is_multiple_of(3))
 }
@@ -111,4 +117,23 @@ fn tall_and_nearly_collinear_designs_are_solved() {
         assert!(rows < cols || case.solve(&Irls::new()).support() == &support, "{seed}");
         case.with_problem(|all| assert_path_is_optimal(&Lasso::new().grid_size(10), &all, 1e-7));
     }
+}
+
+#[test]
+fn a_bound_that_equals_the_least_residual_is_met() {
+    for seed in 0..300 {
+        noisy_and_tied(seed).with_problem(|all| {
+            let problem = dressed(all, seed);
+            let least = Lasso::new().lambda(0.0).recover(&problem).unwrap();
+            let method = BasisPursuit::new().residual_bound(least.residual_norm());
+            let found = method.recover(&problem).unwrap();
+            assert_eq!(found.status(), Status::Converged, "{seed}: {:?}", found.notes());
+            assert_close(&[l1(&found)], &[l1(&least)], 1e-4 * (1.0 + l1(&least)));
+        });
+    }
+}
+
+#[test]
+fn the_search_for_the_bound_does_not_go_round_in_circles() {
+    noisy_and_tied(2312).with_problem(|all| assert_denoises(&all, 1.0, 1e-9));
 }

@@ -1,6 +1,6 @@
 //! The error on held-out rows of many fits to the same training rows.
 
-use lire_linalg::{Mat, axpy, norm_squared};
+use lire_linalg::{Mat, axpy, norm};
 
 use super::frame::Fixed;
 use super::{Prepared, weight_of};
@@ -14,6 +14,7 @@ pub struct Holdout<'h, T: Scalar> {
     /// Each held-out row, with the root of its share of their weight.
     rows: Vec<(usize, f64)>,
     fixed: Vec<Vec<T>>,
+    /// In the caller's units, since the training rows may leave the target no scale.
     targets: Vec<Vec<T>>,
     /// Empty until a fit uses the feature.
     columns: Vec<Vec<T>>,
@@ -44,9 +45,7 @@ impl<'h, T: Scalar> Holdout<'h, T> {
             holdout.fixed.push(holdout.pick(&column, factor));
         }
         let signals = whole.measurements.chunks(training.rows());
-        holdout.targets = signals
-            .map(|signal| holdout.prepare(signal.to_vec(), 1.0 / training.target_scale()))
-            .collect();
+        holdout.targets = signals.map(|signal| holdout.prepare(signal.to_vec(), 1.0)).collect();
         Ok(holdout)
     }
 
@@ -76,10 +75,9 @@ impl<'h, T: Scalar> Holdout<'h, T> {
                 self.columns[feature] = self.prepare(column, training.scales()[feature]);
             }
             for (miss, &value) in misses.iter_mut().zip(coefficients.col(slot)) {
-                axpy(miss, -value, &self.columns[feature]);
+                axpy(miss, -value.times(training.target_scale()), &self.columns[feature]);
             }
         }
-        let total: f64 = misses.iter().map(|miss| norm_squared(miss)).sum();
-        Ok(total * training.target_scale() * training.target_scale())
+        Ok(misses.iter().map(|miss| norm(miss).powi(2)).sum())
     }
 }
