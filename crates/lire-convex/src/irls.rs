@@ -182,7 +182,7 @@ impl<T: Scalar> Search<'_, T> {
     /// Fits the largest entries, and keeps the fit if it is the sparsest exact one or the closest.
     fn probe(&mut self, estimate: &Estimate<T>, rank: usize) -> Result<()> {
         let (prepared, penalty) = (self.prepared, self.penalty);
-        let roomy = rank.saturating_sub(Prepared::<T>::spare_rows_needed(rank));
+        let roomy = rank.saturating_sub(rank.div_ceil(10).max(3));
         let count = self.exact.as_ref().map_or(roomy, |exact| exact.features.len());
         let mut fit = Fit::of(prepared, &estimate.strongest(penalty, count))?;
         fit.prune(prepared, prepared.exact_bound());
