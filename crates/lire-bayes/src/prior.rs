@@ -69,7 +69,11 @@ impl Prior {
             match (learns_means, nonnegative) {
                 (true, true) => Slab { weight, mean: 1.6 * place, variance: 0.36 / count as f64 },
                 (true, false) => {
-                    Slab { weight, mean: 3.0 * (place - 0.5), variance: 1.0 / count as f64 }
+                    {
+                        // Evenly spaced and narrow: EM widens a slab much sooner than it narrows one.
+                        let spread = (0.9 * 12.0 / (1.0 - (count as f64).powi(-2))).sqrt();
+                        Slab { weight, mean: spread * (place - 0.5), variance: 0.1 }
+                    }
                 }
                 _ => Slab { weight, mean: 0.0, variance: 16f64.powf(place - 0.5) },
             }

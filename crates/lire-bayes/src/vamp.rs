@@ -38,7 +38,7 @@ impl Vamp {
         Self::default()
     }
 
-    /// The Gaussians in the prior of the non-zero values, from 1 to 16. Three learn values that
+    /// The Gaussians in the prior of the non-zero values, from 1 to 16. Two or more learn values that
     /// cluster, such as ±1, and then need fewer measurements.
     #[must_use]
     pub fn slabs(mut self, slabs: usize) -> Self {

@@ -133,23 +133,6 @@ impl<T: Scalar> Fit<T> {
         along / norm_squared(&direction)
     }
 
-    /// [`rise_without`](Self::rise_without) for every slot.
-    pub fn rises(&self) -> Vec<f64> {
-        let (coefficients, inverse) = (self.coefficients(), self.qr.inverse());
-        let mut duals = vec![0.0; self.size()];
-        for col in 0..self.size() {
-            duals
-                .iter_mut()
-                .zip(&inverse.col(col)[..=col])
-                .for_each(|(sum, value)| *sum += value.abs2());
-        }
-        duals
-            .iter()
-            .enumerate()
-            .map(|(slot, dual)| norm_squared(coefficients.col(slot)) / dual)
-            .collect()
-    }
-
     pub(super) fn reserve(&mut self, more: usize) {
         self.qr.reserve(more);
     }

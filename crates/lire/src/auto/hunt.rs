@@ -6,11 +6,9 @@ use lire_core::internal::{Fit, Prepared, Random};
 use lire_core::{Context, ErrorKind, Recovery, Result, Scalar, Status, Support};
 use lire_corrector::Swap;
 
+use super::evidence::Evidence;
 use super::path::Path;
 use super::{Auto, Route, SizeRule};
-
-/// A residual this short, as a share of the measurements, may be the rounding of a text file.
-const CLOSE: f64 = 1e-4;
 
 #[derive(Clone)]
 pub(super) struct Candidate<T> {
@@ -21,8 +19,7 @@ pub(super) struct Candidate<T> {
 pub(super) struct Hunt<'h, T: Scalar> {
     pub(super) auto: &'h Auto,
     pub(super) prepared: &'h Prepared<'h, T>,
-    /// The distinct rows that the intercept and kept features leave.
-    pub(super) rows: usize,
+    pub(super) evidence: Evidence,
     /// The size of the answer, unless that is to be chosen.
     pub(super) size: Option<usize>,
     /// How far a start may grow in the hope of an exact fit.
@@ -31,6 +28,8 @@ pub(super) struct Hunt<'h, T: Scalar> {
     /// The best candidate of the given size, or the one that settled the search.
     pub(super) best: Candidate<T>,
     pub(super) settled: bool,
+    /// Whether the last start, once repaired, was nearly the best support before it.
+    pub(super) agreed: bool,
     pub(super) route: Route,
     pub(super) notes: Vec<String>,
     repaired: HashSet<Support>,
@@ -40,13 +39,14 @@ impl<'h, T: Scalar> Hunt<'h, T> {
     pub(super) fn new(auto: &'h Auto, prepared: &'h Prepared<'h, T>) -> Result<Self> {
         let distinct = prepared.distinct_rows()?;
         let rows = distinct.saturating_sub(prepared.fixed_terms());
+        let evidence = Evidence::new(prepared, rows);
         let to_spare = prepared.most_with_rows_to_spare(distinct).unwrap_or(0);
         let size = prepared.sparsity().filter(|_| auto.size_rule == SizeRule::Information);
         let reach = match prepared.sparsity() {
             Some(most) => (most + most / 3 + 2).min(to_spare).max(most),
             None => {
                 // Growing to k features costs k sweeps and n · k² for the factorisation.
-                let work = 1e10 * auto.scale().max(0.125);
+                let work = 4e10 * auto.scale().max(0.125);
                 let affordable =
                     (work / prepared.rows() as f64).sqrt().min(4.0 * work / prepared.sweep_cost());
                 to_spare.max(rows / 2).min(affordable.max(16.0) as usize)
@@ -61,12 +61,13 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         Ok(Self {
             auto,
             prepared,
-            rows,
+            evidence,
             size,
             reach,
-            path: Path::new(prepared, &auto.size_rule, rows, reach),
+            path: Path::new(prepared, &auto.size_rule, evidence, reach),
             best: Candidate { fit: Fit::empty(prepared), route: "omp".into() },
             settled: false,
+            agreed: false,
             route: Route::default(),
             notes: Vec::new(),
             repaired: HashSet::new(),
@@ -87,34 +88,59 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         context: &Context,
     ) -> Result<()> {
         let prepared = self.prepared;
+        let leader =
+            if self.size.is_some() { self.best.fit.support() } else { self.path.leader().clone() };
         self.offer(&start, route)?;
         if self.is_over(context)? {
             return Ok(());
         }
-        let mut wide = start.clone();
-        wide.extend(
-            prepared,
-            &reserves[..reserves.len().min(self.reach.saturating_sub(start.size()) / 2)],
-        )?;
-        wide.constrain(prepared)?;
         if start.size() < self.reach {
-            wide.grow(prepared, self.reach, 0.0, context)?;
+            let mut wide = start.clone();
+            wide.extend(
+                prepared,
+                &reserves[..reserves
+                    .len()
+                    .min(self.reach.min(2 * start.size()).saturating_sub(start.size()) / 2)],
+            )?;
+            wide.constrain(prepared)?;
+            self.grow(prepared, &mut wide, self.reach, context)?;
             self.offer(&wide, route)?;
         }
         if self.size.is_none() && !self.settled {
-            start = self.path.worth_repairing(start, route)?;
+            start = self.path.worth_repairing(&start, route)?;
         }
-        if !self.is_over(context)? && self.repaired.insert(start.support()) {
+        if self.is_over(context)? {
+            return Ok(());
+        }
+        let mut end = start.support();
+        if self.repaired.insert(start.support()) {
             let size = self.size.unwrap_or(start.size());
             let repaired = self.repair(prepared, start, size, context)?;
-            self.consider(repaired, &format!("{route}+lire"))?;
+            self.consider(&repaired, &format!("{route}+lire"))?;
+            end = repaired.support();
         }
+        self.agreed = !leader.is_empty() && 10 * leader.without(&end).len() <= leader.len();
         Ok(())
     }
 
+    /// Grows a fit as OMP does, up to `most` features: fewer, if it is all in vain.
+    pub(super) fn grow(
+        &self,
+        on: &Prepared<'_, T>,
+        fit: &mut Fit<T>,
+        most: usize,
+        context: &Context,
+    ) -> Result<()> {
+        if let SizeRule::ResidualBound(bound) = self.auto.size_rule {
+            fit.grow(on, most, bound / self.prepared.target_scale(), context)?;
+        }
+        fit.grow(on, self.size.unwrap_or(0).min(most), 0.0, context)?;
+        self.evidence.grow(on, fit, most, context)
+    }
+
     /// [`offer`](Self::offer), and the path's record of it where the size is to be chosen.
-    pub(super) fn consider(&mut self, fit: Fit<T>, route: &str) -> Result<()> {
-        self.offer(&fit, route)?;
+    pub(super) fn consider(&mut self, fit: &Fit<T>, route: &str) -> Result<()> {
+        self.offer(fit, route)?;
         if self.size.is_none() && !self.settled { self.path.absorb(fit, route) } else { Ok(()) }
     }
 
@@ -136,14 +162,13 @@ impl<'h, T: Scalar> Hunt<'h, T> {
             return Ok(());
         }
         let mut needed = None;
-        if fit.residual_norm() <= CLOSE.max(prepared.exact_bound()) {
-            let (trimmed, clear) = self.trim(fit.clone())?;
+        if let Some((trimmed, clear)) = self.evidence.essence(prepared, fit)? {
             if trimmed.size() <= most && clear && self.has_room(&trimmed)? {
                 self.settled = true;
                 self.best = Candidate { fit: trimmed, route: route.into() };
                 return Ok(());
             }
-            if clear && self.spans_design(&trimmed)? {
+            if self.spans_design(&trimmed)? {
                 self.path.limit_rows(trimmed.size());
             }
             needed =
@@ -158,23 +183,6 @@ impl<'h, T: Scalar> Hunt<'h, T> {
             self.best = Candidate { fit: fit.clone(), route: route.into() };
         }
         Ok(())
-    }
-
-    /// Drops the features of a close fit that explain no more than its residual's noise would, and
-    /// tells whether all the others stand clear of that noise.
-    fn trim(&self, mut fit: Fit<T>) -> Result<(Fit<T>, bool)> {
-        let prepared = self.prepared;
-        if fit.is_exact(prepared) {
-            fit.prune(prepared, prepared.exact_bound());
-            fit.constrain(prepared)?;
-            return Ok((fit, true));
-        }
-        // Noise features, even many chosen greedily, take the residual down by a bounded factor.
-        let ceiling = 16.0 * fit.residual_norm();
-        fit.prune(prepared, ceiling);
-        fit.constrain(prepared)?;
-        let weakest = fit.rises().into_iter().fold(f64::INFINITY, f64::min);
-        Ok((fit, weakest > (2.0 * ceiling).powi(2)))
     }
 
     fn has_room(&self, fit: &Fit<T>) -> Result<bool> {
@@ -234,7 +242,7 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         let round =
             prepared.sweep_cost() + (12 * size * prepared.cols() * prepared.signals()) as f64 + 1e5;
         // With few rows for each feature, local search finds little that the other routes missed.
-        let work = if 4 * size > self.rows && size > 16 { 1e8 } else { 9e9 };
+        let work = if 4 * size > self.evidence.rows && size > 16 { 1e8 } else { 9e9 };
         let confirmations = (8.0 * share * self.auto.scale()).max(3.0) as usize;
         let swap = Swap::new()
             .seed(self.auto.seed)

@@ -1,7 +1,10 @@
 //! The default method: try, repair, check, and escalate only while the answer is in doubt.
 
+mod elimination;
+mod evidence;
 mod hunt;
 mod path;
+mod report;
 mod routes;
 mod size;
 
@@ -10,7 +13,7 @@ use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, bail};
 use lire_corrector::Lire;
 
 use hunt::Hunt;
-pub use path::{SizePath, SizeStep};
+pub use report::{Route, SizePath, SizeStep};
 pub use size::SizeRule;
 
 const MOST_EFFORT: u32 = 10;
@@ -104,31 +107,5 @@ impl<T: Scalar> Recover<T> for Auto {
             hunt.run_routes(context)?;
             hunt.conclude(context)
         })
-    }
-}
-
-/// How [`Auto`] came to its answer: `recovery.report::<Route>()`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Route {
-    name: String,
-    tried: Vec<String>,
-    skipped: Vec<String>,
-}
-
-impl Route {
-    /// The start that won and the correctors that improved it, such as `"vamp+lire"`. The set of
-    /// names may grow.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The starts that ran, in order.
-    pub fn tried(&self) -> &[String] {
-        &self.tried
-    }
-
-    /// The starts that were passed over for their cost or their memory, each with the reason.
-    pub fn skipped(&self) -> &[String] {
-        &self.skipped
     }
 }

@@ -3,70 +3,13 @@
 use std::collections::{BTreeMap, HashSet};
 
 use lire_core::internal::{Fit, Prepared};
-use lire_core::{Complex64, Context, Result, Scalar, Support};
+use lire_core::{Context, Result, Scalar, Support};
 use lire_corrector::Swap;
 
-use super::SizeRule;
+use super::elimination::Elimination;
+use super::evidence::Evidence;
 use super::hunt::Candidate;
-
-/// The sizes that [`Auto`](crate::Auto) weighed: `recovery.report::<SizePath>()`.
-///
-/// It runs some way past the chosen size, and thins out beyond 32 features.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SizePath {
-    steps: Vec<SizeStep>,
-    chosen: usize,
-}
-
-impl SizePath {
-    /// The steps, by ascending size.
-    pub fn steps(&self) -> &[SizeStep] {
-        &self.steps
-    }
-
-    /// The size of the answer, kept features included.
-    pub fn chosen(&self) -> usize {
-        self.chosen
-    }
-}
-
-/// The best support found at one size.
-#[derive(Clone, Debug, PartialEq)]
-pub struct SizeStep {
-    support: Support,
-    coefficients: Vec<Complex64>,
-    rss: f64,
-    score: f64,
-}
-
-impl SizeStep {
-    /// The number of features, kept ones included.
-    pub fn size(&self) -> usize {
-        self.support.len()
-    }
-
-    /// The features.
-    pub fn support(&self) -> &Support {
-        &self.support
-    }
-
-    /// As [`Recovery::coefficients`](crate::Recovery::coefficients), widened to the one scalar that
-    /// holds them all. For a real problem the imaginary parts are zero.
-    pub fn coefficients(&self) -> &[Complex64] {
-        &self.coefficients
-    }
-
-    /// The residual sum of squares.
-    pub fn rss(&self) -> f64 {
-        self.rss
-    }
-
-    /// What the [`SizeRule`] compares: the criterion, the mean held-out squared error, or the
-    /// residual's length.
-    pub fn score(&self) -> f64 {
-        self.score
-    }
-}
+use super::{SizePath, SizeRule, SizeStep};
 
 struct Entry {
     support: Support,
@@ -77,8 +20,7 @@ struct Entry {
 pub(super) struct Path<'p, T: Scalar> {
     prepared: &'p Prepared<'p, T>,
     rule: &'p SizeRule,
-    /// The distinct rows that the intercept and kept features leave.
-    rows: usize,
+    evidence: Evidence,
     /// The largest size that competes on equal terms.
     cap: usize,
     entries: BTreeMap<usize, Entry>,
@@ -91,9 +33,10 @@ impl<'p, T: Scalar> Path<'p, T> {
     pub(super) fn new(
         prepared: &'p Prepared<'p, T>,
         rule: &'p SizeRule,
-        rows: usize,
+        evidence: Evidence,
         reach: usize,
     ) -> Self {
+        let rows = evidence.rows;
         let cap = match rule {
             SizeRule::ResidualBound(_) => reach,
             _ => (rows / 3).max(rows.saturating_sub(1).min(2)),
@@ -102,77 +45,59 @@ impl<'p, T: Scalar> Path<'p, T> {
         let mut path = Self {
             prepared,
             rule,
-            rows,
+            evidence,
             cap,
             entries: BTreeMap::new(),
             held_out_errors: BTreeMap::new(),
             stepped: HashSet::new(),
         };
-        path.record(&Fit::empty(prepared), "omp");
+        path.record(Support::default(), Fit::empty(prepared).residual_norm(), "omp");
         path
     }
 
     /// Takes in that only this many of the rows are independent.
     pub(super) fn limit_rows(&mut self, rank: usize) {
-        if rank < self.rows && !matches!(self.rule, SizeRule::ResidualBound(_)) {
-            (self.rows, self.cap) = (rank, self.cap.min(rank / 3));
+        if rank < self.evidence.rows && !matches!(self.rule, SizeRule::ResidualBound(_)) {
+            (self.evidence.rows, self.cap) = (rank, self.cap.min(rank / 3));
         }
     }
 
-    fn record(&mut self, fit: &Fit<T>, route: &str) {
-        let residual = fit.residual_norm();
-        let better = |entry: &Entry| residual < entry.residual * (1.0 - T::EPSILON.powf(0.75));
-        if fit.size() <= self.prepared.sparsity().unwrap_or(usize::MAX)
-            && self.entries.get(&fit.size()).is_none_or(better)
+    fn record(&mut self, support: Support, residual: f64, route: &str) {
+        let better = |entry: &Entry| residual < entry.residual * (1.0 - T::EPSILON.sqrt());
+        let size = support.len();
+        if size <= self.prepared.sparsity().unwrap_or(usize::MAX)
+            && self.entries.get(&size).is_none_or(better)
         {
-            self.entries.insert(
-                fit.size(),
-                Entry { support: fit.support(), residual, route: route.into() },
-            );
+            self.entries.insert(size, Entry { support, residual, route: route.into() });
         }
-    }
-
-    /// Drops the least useful feature, or several where there are many to go through.
-    fn shrink(&self, fit: &mut Fit<T>) -> Result<()> {
-        let rises = fit.rises();
-        let mut slots: Vec<usize> = (0..fit.size()).collect();
-        slots.sort_by(|&a, &b| rises[a].total_cmp(&rises[b]));
-        // Several go at once only while each is of no use, or the way down is long.
-        let useless = |slot: &&usize| self.gain(rises[**slot], fit) < self.penalty();
-        let several =
-            slots.iter().take(fit.size() / 16).take_while(useless).count().max(fit.size() / 64);
-        slots.truncate(several.max(1));
-        slots.sort_unstable();
-        slots.iter().rev().for_each(|&slot| fit.remove(self.prepared, slot));
-        fit.constrain(self.prepared)
     }
 
     /// Records `fit` and its subsets by backward elimination.
-    pub(super) fn absorb(&mut self, mut fit: Fit<T>, route: &str) -> Result<()> {
-        while fit.size() > 0 {
-            self.record(&fit, route);
-            self.shrink(&mut fit)?;
+    pub(super) fn absorb(&mut self, fit: &Fit<T>, route: &str) -> Result<()> {
+        let mut descent = Elimination::new(self.prepared, fit);
+        while descent.size() > 0 {
+            self.record(descent.support(), descent.rss.sqrt(), route);
+            descent.step()?;
         }
         Ok(())
     }
 
-    /// Records a start, and gives the part of it that is small enough for LiRE to work on: what the
-    /// rule would keep and a margin, and at most half the rows.
-    pub(super) fn worth_repairing(&mut self, start: Fit<T>, route: &str) -> Result<Fit<T>> {
+    /// Records a start, and gives the part of it that is small enough for LiRE to work on.
+    pub(super) fn worth_repairing(&mut self, start: &Fit<T>, route: &str) -> Result<Fit<T>> {
+        self.absorb(start, route)?;
         // The order in which features joined ranks them well where elimination from a fit that
         // nearly interpolates does not.
-        let first = &start.members()[..start.size().min(self.rows / 2)];
-        let mut fit = Fit::of(self.prepared, first)?;
-        fit.constrain(self.prepared)?;
-        self.absorb(fit.clone(), route)?;
-        if start.size() > fit.size() && start.residual_norm() < 1e-3 * fit.residual_norm() {
-            self.absorb(start, route)?;
+        let mut fit = start.clone();
+        if start.size() > self.evidence.rows / 2 {
+            fit = Fit::of(self.prepared, &start.members()[..self.evidence.rows / 2])?;
+            fit.constrain(self.prepared)?;
+            self.absorb(&fit, route)?;
         }
-        let size = self.plausible_size();
-        while fit.size() > size {
-            self.shrink(&mut fit)?;
+        let (mut descent, size) = (Elimination::new(self.prepared, &fit), self.plausible_size());
+        while descent.size() > size {
+            descent.step()?;
         }
-        Ok(fit)
+        descent.fit()
     }
 
     /// A generous guess at the size. On a small problem it is as large as can be recovered, since
@@ -180,33 +105,14 @@ impl<'p, T: Scalar> Path<'p, T> {
     pub(super) fn plausible_size(&self) -> usize {
         let affordable = (1e7 / self.prepared.sweep_cost()) as usize;
         let chosen = self.chosen();
-        (chosen + chosen / 4 + 2).max(affordable.min(self.rows * 2 / 5))
-    }
-
-    /// Real numbers in one row of the measurements.
-    fn width(&self) -> f64 {
-        (self.prepared.signals() * if T::IS_COMPLEX { 2 } else { 1 }) as f64
-    }
-
-    /// What each feature adds to the criterion.
-    fn penalty(&self) -> f64 {
-        self.width() * (self.prepared.observations() as f64).ln()
-            + 2.0 * (self.prepared.usable_count().max(1) as f64).ln()
-    }
-
-    /// What a feature whose loss adds `rise` to the squared residual takes off the criterion.
-    fn gain(&self, rise: f64, fit: &Fit<T>) -> f64 {
-        let spare = self.rows.saturating_sub(fit.size()) as f64;
-        self.width()
-            * spare
-            * (rise / fit.residual_norm().max(self.prepared.exact_bound()).powi(2)).ln_1p()
+        (chosen + chosen / 4 + 2).max(affordable.min(self.evidence.rows * 2 / 5))
     }
 
     fn score(&self, size: usize, entry: &Entry) -> f64 {
         let prepared = self.prepared;
         let (residual, penalty) =
-            (entry.residual.max(prepared.exact_bound()), size as f64 * self.penalty());
-        let count = self.width() * prepared.observations() as f64;
+            (entry.residual.max(prepared.exact_bound()), size as f64 * self.evidence.penalty);
+        let count = self.evidence.width * prepared.observations() as f64;
         match self.rule {
             SizeRule::CrossValidation(_) if !self.held_out_errors.is_empty() => {
                 self.held_out_errors.get(&size).copied().unwrap_or(f64::INFINITY)
@@ -240,7 +146,7 @@ impl<'p, T: Scalar> Path<'p, T> {
         let Some(mut best) = steps.next() else { return 0 };
         for step in steps {
             // Past the cap, only the rows left to spare count as evidence.
-            let spare = self.width() * self.rows.saturating_sub(step.0 + 2) as f64;
+            let spare = self.evidence.width * self.evidence.rows.saturating_sub(step.0 + 2) as f64;
             let evidence = 2.0
                 * spare
                 * (best.1.residual / step.1.residual.max(self.prepared.exact_bound())).ln();
@@ -248,12 +154,16 @@ impl<'p, T: Scalar> Path<'p, T> {
             if step.2 < best.2
                 && (step.0 <= self.cap
                     || known_noise
-                    || evidence > (step.0 - best.0) as f64 * self.penalty())
+                    || evidence > (step.0 - best.0) as f64 * self.evidence.penalty)
             {
                 best = step;
             }
         }
         best.0
+    }
+
+    pub(super) fn leader(&self) -> &Support {
+        &self.entries[&self.chosen()].support
     }
 
     pub(super) fn set_scores(&mut self, held_out_errors: BTreeMap<usize, f64>) {
@@ -338,7 +248,7 @@ impl<'p, T: Scalar> Path<'p, T> {
                     )?;
                     work -= self.prepared.sweep_cost();
                     self.stepped.insert((fit.support(), size));
-                    self.record(&fit, &route);
+                    self.record(fit.support(), fit.residual_norm(), &route);
                 }
                 below = if self.entries.contains_key(&size) { size } else { below };
             }

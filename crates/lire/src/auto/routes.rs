@@ -30,7 +30,7 @@ impl<T: Scalar> Hunt<'_, T> {
     pub(super) fn run_routes(&mut self, context: &mut Context) -> Result<()> {
         let prepared = self.prepared;
         let mut start = Fit::empty(prepared);
-        start.grow(prepared, self.size.unwrap_or(self.reach), 0.0, context)?;
+        self.grow(prepared, &mut start, self.size.unwrap_or(self.reach), context)?;
         // If every column is in, no other start can find an exact fit that this one missed.
         let exhaustive = start.size() == prepared.usable_count();
         self.route.tried.push("omp".into());
@@ -58,6 +58,11 @@ impl<T: Scalar> Hunt<'_, T> {
             }
             let outcome = self.run(start, name, context);
             self.attempt(name, outcome)?;
+            // Where a method so unlike OMP ends at the same features, more starts will too. That is
+            // only worth trusting where they are costly.
+            if start == Start::Vamp && self.agreed && self.cost(start) > self.allowance() / 16.0 {
+                break;
+            }
         }
         Ok(())
     }
@@ -83,14 +88,21 @@ impl<T: Scalar> Hunt<'_, T> {
 
     fn run(&mut self, start: Start, name: &str, context: &mut Context) -> Result<()> {
         let prepared = self.prepared;
-        let vamp = Vamp::new().seed(self.auto.seed);
+        let vamp = Vamp::new().seed(self.auto.seed).max_iterations(250);
         match start {
             Start::WhitenedOmp => self.whitened_omp(&prepared.whiten(name)?, name, context),
             Start::Vamp => self.message_passing(&vamp, name, context),
-            Start::VampMixture => self.message_passing(&vamp.slabs(3), name, context),
+            Start::VampMixture => {
+                self.message_passing(&vamp.clone().slabs(2), name, context)?;
+                if self.is_over(context)? {
+                    Ok(())
+                } else {
+                    self.message_passing(&vamp.slabs(4), name, context)
+                }
+            }
             Start::VampRestarts => {
                 // Message passing is for supports that fill the rows; swap search is for the others.
-                let crowded = 4 * self.typical_size() > self.rows;
+                let crowded = 4 * self.typical_size() > self.evidence.rows;
                 let iteration = (prepared.max_rank() + 40) as f64
                     * (prepared.cols() * prepared.signals()) as f64;
                 let iterations = (self.auto.scale() * 1e9 / iteration) as usize;
@@ -181,16 +193,19 @@ impl<T: Scalar> Hunt<'_, T> {
 
             let size = self.size.unwrap_or(self.reach).min(gains.len());
             let mut fit = Fit::empty(&white);
-            fit.grow(&white, size, 0.0, context)?;
+            self.grow(&white, &mut fit, size, context)?;
             self.follow_ranked(fit.members(), fit.size(), name, context)?;
             if !self.is_over(context)? {
-                let size = self.size.unwrap_or(gains.len() / 3).min(fit.size());
+                let size = self
+                    .size
+                    .unwrap_or(self.path.plausible_size().min(gains.len() / 3))
+                    .min(fit.size());
                 let mut start = Fit::of(&white, &fit.members()[..size])?;
                 start.constrain(&white)?;
                 let repaired = self.repair(&white, start, size, context)?;
                 let mut carried = Fit::of(prepared, repaired.members())?;
                 carried.constrain(prepared)?;
-                self.consider(carried, &format!("{name}+lire"))?;
+                self.consider(&carried, &format!("{name}+lire"))?;
             }
         }
         Ok(())

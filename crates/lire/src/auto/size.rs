@@ -47,7 +47,7 @@ impl<T: Scalar> Hunt<'_, T> {
     pub(super) fn choose_size(&mut self, context: &Context) -> Result<SizePath> {
         let Candidate { fit, route } = self.best.clone();
         if self.settled {
-            self.path.absorb(fit, &route)?;
+            self.path.absorb(&fit, &route)?;
         }
         let work = 4e9 * self.auto.scale().max(0.125);
         self.path.refine(work, context)?;
@@ -66,7 +66,7 @@ impl<T: Scalar> Hunt<'_, T> {
             searched.push(size);
             let polished = self.polish(self.path.candidate(size)?, size, share, context)?;
             self.offer(&polished.fit, &polished.route)?;
-            self.path.absorb(polished.fit, &polished.route)?;
+            self.path.absorb(&polished.fit, &polished.route)?;
             self.path.refine(work / 4.0, context)?;
         }
         if !self.settled || self.auto.size_rule.overrides_exact_fit() {
