@@ -16,15 +16,22 @@ fn kernels(criterion: &mut Criterion) {
     });
 
     let (mut sketch, mut bounds) = (Sketch::new(400, 1024), vec![0.0; 1024]);
-    matrix.values().chunks(400).for_each(|column| sketch.push(column, 1.0 / norm(column), &mut Vec::new()));
+    matrix
+        .values()
+        .chunks(400)
+        .for_each(|column| sketch.push(column, 1.0 / norm(column), &mut Vec::new()));
     criterion.bench_function("8-bit sweep", |bencher| {
-        bencher.iter(|| sketch.bound(&Sketch::probe(vector, 1.0 / norm(vector)), false, &mut bounds))
+        bencher
+            .iter(|| sketch.bound(&Sketch::probe(vector, 1.0 / norm(vector)), false, &mut bounds))
     });
 
     let mut gram = Mat::zeros(64, 64);
-    criterion.bench_function("Gram matrix of 64", |bencher| bencher.iter(|| dots(list, list, Part::Lower, gram.values_mut())));
+    criterion.bench_function("Gram matrix of 64", |bencher| {
+        bencher.iter(|| dots(list, list, Part::Lower, gram.values_mut()))
+    });
     dots(list, list, Part::Lower, gram.values_mut());
-    criterion.bench_function("Cholesky of 64", |bencher| bencher.iter(|| cholesky(&mut gram.clone())));
+    criterion
+        .bench_function("Cholesky of 64", |bencher| bencher.iter(|| cholesky(&mut gram.clone())));
     criterion.bench_function("QR of 128", |bencher| {
         bencher.iter(|| {
             let mut qr = Qr::new(400);

@@ -1,6 +1,8 @@
 //! The integration tests, a module for each topic.
 
+mod api;
 mod command;
 mod common;
 mod files;
+mod layers;
 mod methods;

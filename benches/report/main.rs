@@ -38,11 +38,16 @@ fn timed<R>(runs: usize, mut work: impl FnMut() -> R) -> (R, f64) {
 }
 
 fn main() {
-    let asked: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    if asked.is_empty() || !asked.iter().all(|name| SECTIONS.iter().any(|section| section.0 == name)) {
+    let asked: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    if asked.is_empty()
+        || !asked.iter().all(|name| SECTIONS.iter().any(|section| section.0 == name))
+    {
         eprintln!("name some sections to run: {}", SECTIONS.map(|section| section.0).join(", "));
     }
-    for (name, section) in SECTIONS.iter().filter(|section| asked.iter().any(|name| name == section.0)) {
+    for (name, section) in
+        SECTIONS.iter().filter(|section| asked.iter().any(|name| name == section.0))
+    {
         println!("\n## {name}\n");
         section();
     }

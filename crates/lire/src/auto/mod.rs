@@ -21,7 +21,7 @@ const MOST_EFFORT: u32 = 10;
 /// The default method. It needs neither a choice of start nor the sparsity.
 ///
 /// It tries starts from the cheapest up, with LiRE after each: OMP, OMP on whitened rows, VAMP,
-/// IRLS, Basis Pursuit, and seeded restarts. It stops at the first [exact](Recovery::is_exact) fit,
+/// IRLS, Basis Pursuit, LiRE with its longest list, and seeded restarts. It stops at the first [exact](Recovery::is_exact) fit,
 /// so an easy problem costs about what OMP costs. If there is none, swap search follows, and the
 /// answer is the least residual seen. Without a sparsity it takes an exact fit if it finds one, and
 /// otherwise chooses along a path of sizes by its [`SizeRule`].

@@ -5,6 +5,8 @@ use lire_convex::{BasisPursuit, Irls};
 use lire_core::internal::{Fit, Prepared, Whitened, ranking};
 use lire_core::{Context, Design, Problem, Recover, Result, Scalar};
 
+use lire_corrector::Lire;
+
 use super::hunt::Hunt;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,15 +16,17 @@ enum Start {
     VampMixture,
     Irls,
     BasisPursuit,
+    LongList,
     VampRestarts,
 }
 
-const STARTS: [(&str, Start); 6] = [
+const STARTS: [(&str, Start); 7] = [
     ("whitened-omp", Start::WhitenedOmp),
     ("vamp", Start::Vamp),
     ("vamp-mixture", Start::VampMixture),
     ("irls", Start::Irls),
     ("bp", Start::BasisPursuit),
+    ("long-list", Start::LongList),
     ("vamp-restarts", Start::VampRestarts),
 ];
 
@@ -81,6 +85,7 @@ impl<T: Scalar> Hunt<'_, T> {
         let (prepared, rank) = (self.prepared, self.prepared.max_rank() as f64);
         match start {
             Start::BasisPursuit => 8.0 * rank * (prepared.sweep_cost() + rank * rank),
+            Start::LongList => 10.0 * (self.typical_size() as f64).powi(3) * rank,
             Start::Irls => 4.0 * prepared.whitening_cost(),
             _ => prepared.whitening_cost(),
         }
@@ -100,12 +105,21 @@ impl<T: Scalar> Hunt<'_, T> {
                     self.message_passing(&vamp.slabs(4), name, context)
                 }
             }
+            Start::LongList => {
+                // The longest list with many passes recovers most, at several times the usual cost.
+                let Some(size) = self.size else { return Ok(()) };
+                let lire = Lire::new().passes(10).list_size(size).within(prepared, size);
+                self.consider(
+                    &lire.repair(prepared, self.best.fit.clone(), size, context)?.fit,
+                    name,
+                )
+            }
             Start::VampRestarts => {
                 // Message passing is for supports that fill the rows; swap search is for the others.
                 let crowded = 4 * self.typical_size() > self.evidence.rows;
                 let iteration = (prepared.max_rank() + 40) as f64
                     * (prepared.cols() * prepared.signals()) as f64;
-                let iterations = (self.auto.scale() * 1e9 / iteration) as usize;
+                let iterations = (self.auto.scale() * 8e8 / iteration) as usize;
                 if crowded {
                     self.message_passing(&vamp.explore(iterations), name, context)
                 } else {
