@@ -76,7 +76,7 @@ impl ActiveSet<'_> {
             let level = if low == 0.0 {
                 self.next_level(context)?.max(aim).min(high)
             } else if low * (1.0 + 1e-9) < aim && aim < high * (1.0 - 1e-9) {
-                // Without the margin, two sets of members can aim at each other's levels for ever.
+                // Without the margin, rounding could keep the bracket from shrinking.
                 aim
             } else {
                 low.sqrt() * high.min(1e4 * low).sqrt()
@@ -85,7 +85,8 @@ impl ActiveSet<'_> {
                 self.finish_at(0.0);
                 return Ok(Status::Converged);
             }
-            if aim == 0.0 && low == 0.0 {
+            // Until a level is bracketed, there is no need to solve it to the end.
+            if aim == 0.0 && low == 0.0 && high == f64::MAX {
                 self.round(level, context)?;
             } else if self.settle(level, context)? == Status::Converged {
                 let residual = self.basis.residual_norm(level);

@@ -135,5 +135,7 @@ fn a_bound_that_equals_the_least_residual_is_met() {
 
 #[test]
 fn the_search_for_the_bound_does_not_go_round_in_circles() {
-    noisy_and_tied(2312).with_problem(|all| assert_denoises(&all, 1.0, 1e-9));
+    for seed in [2312, 7529, 7875] {
+        noisy_and_tied(seed).with_problem(|all| assert_denoises(&dressed(all, seed), 1.0, 1e-9));
+    }
 }
