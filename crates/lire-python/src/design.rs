@@ -1,5 +1,7 @@
 //! From the Python side's `Matrix` to a `Design` that borrows its arrays.
 
+use std::sync::Arc;
+
 use lire::{
     Complex32, Complex64, Design, Error, ErrorKind, Result, Scalar, SubsampledDct, SubsampledFft,
 };
@@ -7,6 +9,7 @@ use numpy::{Element, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::job::Caller;
 use crate::operator::Callbacks;
 
 /// A scalar that NumPy has too.
@@ -54,7 +57,7 @@ pub struct Matrix<'py, T: Number> {
     values: PyReadonlyArray1<'py, T>,
     starts: PyReadonlyArray1<'py, usize>,
     indices: PyReadonlyArray1<'py, usize>,
-    operator: Py<PyAny>,
+    operator: Arc<Py<PyAny>>,
 }
 
 /// The part of a [`Matrix`] that another thread may use.
@@ -64,7 +67,7 @@ pub struct Source<'a, T> {
     values: &'a [T],
     starts: &'a [usize],
     indices: &'a [usize],
-    operator: &'a Py<PyAny>,
+    operator: &'a Arc<Py<PyAny>>,
 }
 
 impl<'py, T: Number> Matrix<'py, T> {
@@ -87,7 +90,7 @@ impl<'py, T: Number> Matrix<'py, T> {
             values: matrix.getattr("values")?.extract()?,
             starts: matrix.getattr("starts")?.extract()?,
             indices: matrix.getattr("indices")?.extract()?,
-            operator: matrix.getattr("operator")?.unbind(),
+            operator: Arc::new(matrix.getattr("operator")?.unbind()),
         })
     }
 
@@ -104,14 +107,17 @@ impl<'py, T: Number> Matrix<'py, T> {
 }
 
 impl<'a, T: Number> Source<'a, T> {
-    pub fn design(&self) -> Result<Design<'a, T>> {
+    pub fn design(&self, caller: &Caller) -> Result<Design<'a, T>> {
         let Self { kind, shape: (rows, cols), values, starts, indices, operator } = *self;
         match kind {
             Kind::ColMajor => Design::from_col_major(values, rows, cols),
             Kind::RowMajor => Design::from_row_major(values, rows, cols),
             Kind::Csc => Design::from_csc(starts, indices, values, rows, cols),
             Kind::Csr => Design::from_csr(starts, indices, values, rows, cols),
-            Kind::Operator => Design::from_operator(Callbacks { operator, rows, cols }),
+            Kind::Operator => {
+                let (operator, caller) = (operator.clone(), caller.clone());
+                Design::from_operator(Callbacks { operator, caller, shape: self.shape })
+            }
             Kind::Dct(transform) => Design::from_operator(transform(cols, indices)?),
             Kind::Fft(transform) => T::fourier(transform(cols, indices)?),
         }

@@ -44,8 +44,8 @@ fn solve_in<'py, T: Number>(
     let matrix = Matrix::<T>::read(matrix)?;
     let measurements: PyReadonlyArray1<T> = measurements.extract()?;
     let (source, measurements) = (matrix.source()?, measurements.as_slice()?);
-    let found = job::run(py, settings.context(), |context| {
-        let design = source.design()?;
+    let found = job::run(py, settings.context(), |context, caller| {
+        let design = source.design(caller)?;
         let problem = lire::Problem::with_signals(&design, measurements, signals)?;
         solver.run(&settings.constrain(problem), settings.joint, context)
     })?;

@@ -1,45 +1,45 @@
 //! A design whose products are computed by Python.
 
+use std::sync::Arc;
+
 use lire::{Error, ErrorKind, Operator, Result};
 use numpy::{Element, PyArray1, PyReadonlyArray1};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::design::Number;
+use crate::job::Caller;
 
 /// The Python side's `Callbacks`, whose methods take and give flat arrays.
-pub struct Callbacks<'a> {
-    pub operator: &'a Py<PyAny>,
-    pub rows: usize,
-    pub cols: usize,
+pub struct Callbacks {
+    pub operator: Arc<Py<PyAny>>,
+    pub caller: Caller,
+    pub shape: (usize, usize),
 }
 
-impl Callbacks<'_> {
-    fn call<R>(&self, body: impl FnOnce(&Bound<'_, PyAny>) -> PyResult<R>) -> Result<R> {
-        let failed = || Error::new(ErrorKind::Operator, "the operator failed");
-        let outcome = Python::try_attach(|py| body(self.operator.bind(py))).ok_or_else(failed)?;
-        outcome.map_err(|raised| failed().with_source(raised))
-    }
-
-    fn fill<I: Element, T: Number>(&self, method: &str, input: &[I], out: &mut [T]) -> Result<()> {
-        self.call(|operator| {
-            let input = PyArray1::from_slice(operator.py(), input);
-            let made: PyReadonlyArray1<T> = operator.call_method1(method, (input,))?.extract()?;
-            let made = made.as_slice()?;
-            if made.len() != out.len() {
-                let (made, needed) = (made.len(), out.len());
-                let message = format!("the operator's {method} gave {made} values, not {needed}");
-                return Err(PyValueError::new_err(message));
-            }
-            out.copy_from_slice(made);
-            Ok(())
-        })
+impl Callbacks {
+    fn fill<I, T>(&self, method: &'static str, input: &[I], out: &mut [T]) -> Result<()>
+    where
+        I: Element + Copy + 'static,
+        T: Number,
+    {
+        let (operator, input) = (self.operator.clone(), input.to_vec());
+        let made = self.caller.call(move |py| {
+            let made = operator.bind(py).call_method1(method, (PyArray1::from_vec(py, input),))?;
+            Ok(made.extract::<PyReadonlyArray1<T>>()?.as_slice()?.to_vec())
+        })?;
+        if made.len() != out.len() {
+            let (made, needed) = (made.len(), out.len());
+            let message = format!("the operator's {method} gave {made} values, not {needed}");
+            return Err(Error::new(ErrorKind::Operator, message));
+        }
+        out.copy_from_slice(&made);
+        Ok(())
     }
 }
 
-impl<T: Number> Operator<T> for Callbacks<'_> {
+impl<T: Number> Operator<T> for Callbacks {
     fn shape(&self) -> (usize, usize) {
-        (self.rows, self.cols)
+        self.shape
     }
 
     fn apply(&self, vectors: &[T], out: &mut [T]) -> Result<()> {
@@ -55,6 +55,7 @@ impl<T: Number> Operator<T> for Callbacks<'_> {
     }
 
     fn column_norms(&self) -> Result<Option<Vec<f64>>> {
-        self.call(|operator| operator.call_method0("column_norms")?.extract())
+        let operator = self.operator.clone();
+        self.caller.call(move |py| operator.bind(py).call_method0("column_norms")?.extract())
     }
 }

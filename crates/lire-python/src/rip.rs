@@ -64,8 +64,8 @@ fn ask<T: Number, R: Send>(
 ) -> PyResult<R> {
     let (py, matrix) = (matrix.py(), Matrix::<T>::read(matrix)?);
     let source = matrix.source()?;
-    job::run(py, Context::new().threads(effort.threads.unwrap_or(0)), |context| {
-        let design = source.design()?;
+    job::run(py, Context::new().threads(effort.threads.unwrap_or(0)), |context, caller| {
+        let design = source.design(caller)?;
         let mut rip = Rip::new(&design).seed(effort.seed).context(std::mem::take(context));
         if let Some(budget) = effort.budget {
             rip = rip.budget(budget);

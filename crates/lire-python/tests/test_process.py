@@ -4,10 +4,12 @@ import multiprocessing
 import subprocess
 import sys
 import textwrap
+import threading
 
 import numpy as np
 import pytest
 from problems import planted
+from scipy.sparse.linalg import LinearOperator
 
 import lire
 
@@ -25,12 +27,19 @@ def run(script):
     [
         "lire.rip(A, 9, budget=10**18)",
         "lire.recover(A, rng.standard_normal((100, 20_000)), 50, effort=10)",
+        "lire.recover(LinearOperator(A.shape, A.dot, stuck), A[:, 0], 1)",
     ],
 )
 def test_ctrl_c_from_another_thread_interrupts(endless):
     # The timer can only fire if the GIL is released.
     script = f"""
         import os, signal, threading, numpy as np, lire
+        from scipy.sparse.linalg import LinearOperator
+
+        def stuck(r, calls=[]):
+            calls.append(r)
+            return A.T @ r if len(calls) < 6 else threading.Event().wait()
+
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         A = rng.standard_normal((100, 200))
@@ -41,6 +50,19 @@ def test_ctrl_c_from_another_thread_interrupts(endless):
             print(lire.recover(A, A[:, 3], 1).support)
     """
     assert run(script) == "[3]\n"
+
+
+def test_an_operator_runs_on_the_calling_thread():
+    A, Y, X = planted(40, 80, 3, signals=8)
+    threads = set()
+
+    def adjoint(r):
+        threads.add(threading.get_ident())
+        return A.T @ r
+
+    found = lire.recover_each(LinearOperator(A.shape, A.dot, adjoint), Y, 3, threads=2)
+    np.testing.assert_allclose(lire.to_sparse(found).toarray(), X, atol=1e-9)
+    assert threads == {threading.get_ident()}
 
 
 def batch(seed):

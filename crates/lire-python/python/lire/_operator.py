@@ -1,7 +1,5 @@
 """A `LinearOperator` as the engine calls it."""
 
-import contextvars
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -12,19 +10,13 @@ from ._arrays import flat
 
 
 class Callbacks:
-    """Takes and gives flat arrays of vectors laid one after another.
-
-    The engine calls from its own threads. The operator sees one call at a time, in its caller's
-    context, since it may keep buffers between calls.
-    """
+    """Takes and gives flat arrays of vectors laid one after another."""
 
     def __init__(self, operator: Any, scalar: np.dtype[Any]) -> None:
         self._operator = operator
         self._scalar = scalar
         self._is_real = np.dtype(operator.dtype).kind != "c"
         self._rows, self._cols = operator.shape
-        self._context = contextvars.copy_context()
-        self._lock = threading.Lock()
         self._forward = self._for_blocks("matvec", "matmat", self._cols)
         self._backward = self._for_blocks("rmatvec", "rmatmat", self._rows)
 
@@ -36,7 +28,7 @@ class Callbacks:
 
     def columns(self, indices: NDArray[Any]) -> NDArray[Any]:
         if callable(columns := getattr(self._operator, "columns", None)):
-            made = self._call(columns, indices.astype(np.intp))
+            made = np.asarray(columns(indices.astype(np.intp)))
             return self._checked(made, (self._rows, len(indices)))
         units = np.zeros((len(indices), self._cols), self._scalar)
         units[np.arange(len(indices)), indices] = 1
@@ -45,11 +37,7 @@ class Callbacks:
     def column_norms(self) -> list[float] | None:
         if not callable(norms := getattr(self._operator, "column_norms", None)):
             return None
-        return list(map(float, self._call(norms)))
-
-    def _call(self, function: Callable[..., Any], *arguments: Any) -> NDArray[Any]:
-        with self._lock:
-            return np.array(self._context.run(function, *arguments))
+        return list(map(float, norms()))
 
     def _product(
         self, function: Callable[..., Any], block: NDArray[Any], rows: int
@@ -58,7 +46,7 @@ class Callbacks:
             # A real operator may drop an imaginary part, so it never sees one.
             real, imag = (self._product(function, part, rows) for part in (block.real, block.imag))
             return flat(real + 1j * imag, self._scalar)
-        return self._checked(self._call(function, block), (rows, block.shape[1]))
+        return self._checked(np.array(function(block)), (rows, block.shape[1]))
 
     def _checked(self, made: NDArray[Any], shape: tuple[int, int]) -> NDArray[Any]:
         if made.shape != shape:
