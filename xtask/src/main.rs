@@ -1,6 +1,7 @@
 //! The workspace's chores, run as `cargo xtask TASK`.
 
 mod ci;
+mod figures;
 mod peers;
 mod python;
 mod release;
@@ -14,6 +15,7 @@ type Task = fn(&[String]) -> Outcome;
 
 const TASKS: &[(&str, &str, Task)] = &[
     ("ci", "format, lints, tests and docs; `ci rust` needs no Python", ci::run),
+    ("figures", "rerun the paper's experiments; `figures --help` has the options", figures::run),
     ("bench-peers", "time the Python wheel beside other libraries", peers::run),
     ("release-check", "install the last commit in each way, outside the checkout", release::run),
 ];

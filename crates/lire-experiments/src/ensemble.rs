@@ -55,16 +55,7 @@ impl Ensemble {
     /// your own gives the wrong number of entries, one that is not finite, or a zero amplitude.
     pub fn draw(&self, seed: u64, trial: usize) -> Result<Planted> {
         let Self { rows, cols, sparsity, .. } = *self;
-        check_range("the noise's standard deviation", self.noise, 0.0)?;
-        if !(1..=MOST_ENTRIES).contains(&rows.saturating_mul(cols)) {
-            bail!(Shape, "a planted design cannot have {rows} rows and {cols} columns");
-        }
-        if sparsity > rows.min(cols) {
-            bail!(
-                InvalidArgument,
-                "the sparsity is {sparsity}, but the design has {rows} rows and {cols} columns"
-            );
-        }
+        self.check()?;
         let stream = [rows, cols, sparsity, trial].into_iter().fold(0, mix);
         let mut draws = Draws(Random::new(seed, stream));
 
@@ -90,10 +81,25 @@ impl Ensemble {
         Problem::new(&design, &measurements)?;
         Ok(Planted { design, measurements, support, coefficients, method_seed })
     }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        let Self { rows, cols, sparsity, .. } = *self;
+        check_range("the noise's standard deviation", self.noise, 0.0)?;
+        if !(1..=MOST_ENTRIES).contains(&rows.saturating_mul(cols)) {
+            bail!(Shape, "a planted design cannot have {rows} rows and {cols} columns");
+        }
+        if sparsity > rows.min(cols) {
+            bail!(
+                InvalidArgument,
+                "the sparsity is {sparsity}, but the design has {rows} rows and {cols} columns"
+            );
+        }
+        Ok(())
+    }
 }
 
 /// Folds a word into a state, by the SplitMix64 finaliser.
-fn mix(state: u64, word: usize) -> u64 {
+pub(crate) fn mix(state: u64, word: usize) -> u64 {
     let mut value = (state ^ word as u64).wrapping_add(0x9e37_79b9_7f4a_7c15);
     value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);

@@ -11,7 +11,9 @@ use lire::{Complex64, Result, Status};
 use lire_core::bail;
 use lire_io::Output;
 
-pub use self::text::{columns, rounded};
+pub use lire_experiments::svg::rounded;
+
+pub use self::text::columns;
 use crate::args::Outputs;
 use crate::console::{self, say};
 use crate::inputs::Features;

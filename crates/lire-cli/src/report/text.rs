@@ -6,17 +6,7 @@ use lire::{Complex64, Status};
 use lire_io::escape;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Answer, Report};
-
-/// A number to so many significant digits, without trailing zeros.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
-        format!("{}", short + 0.0)
-    } else {
-        format!("{short:e}")
-    }
-}
+use super::{Answer, Report, rounded};
 
 /// Writes aligned cells: to the right, but for the columns listed as text.
 pub fn columns(out: &mut dyn Write, rows: &[Vec<String>], text: &[usize]) -> io::Result<()> {

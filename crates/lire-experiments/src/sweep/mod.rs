@@ -1,0 +1,270 @@
+//! Methods against a grid of ensembles.
+
+mod checkpoint;
+mod plan;
+
+use std::collections::HashMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use lire_core::{Context, Correct, Recover, Recovery, Result, Support, bail};
+use lire_io::escape::{quoted, terminal};
+
+use crate::{Counts, Ensemble, Planted, shown};
+use checkpoint::Checkpoint;
+use plan::{Outcomes, Plan, Shard};
+
+type Solve = dyn Fn(&Planted, &mut Context) -> Result<Recovery> + Send + Sync;
+type Score = dyn Fn(&Recovery) -> Result<Support> + Send + Sync;
+
+#[derive(Clone)]
+enum Step {
+    Solve(Arc<Solve>),
+    Correct(Arc<dyn Correct>),
+    Score(Arc<Score>),
+}
+
+#[derive(Clone)]
+struct Method {
+    name: String,
+    baseline: Option<String>,
+    step: Step,
+}
+
+#[derive(Clone)]
+struct Request {
+    /// `None` stands for every method.
+    methods: Option<Vec<String>>,
+    cells: Vec<Ensemble>,
+    run: bool,
+}
+
+/// Counts how often each method finds exactly the planted support, in each cell of a grid.
+///
+/// All methods see the same problems, and are told the sparsity. The counts depend on the seed, and
+/// never on threads, shards, interruptions, or the sweep's other cells and methods. Settings are
+/// checked when the sweep runs.
+#[derive(Clone)]
+pub struct Sweep {
+    seed: u64,
+    trials: usize,
+    methods: Vec<Method>,
+    requests: Vec<Request>,
+    checkpoint: Option<PathBuf>,
+}
+
+impl Default for Sweep {
+    fn default() -> Self {
+        Self { seed: 0, trials: 50, methods: Vec::new(), requests: Vec::new(), checkpoint: None }
+    }
+}
+
+impl Sweep {
+    /// Seed 0 and 50 trials a cell, with no cells or methods yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The seed of every problem.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// The number of problems in each cell.
+    #[must_use]
+    pub fn trials(mut self, trials: usize) -> Self {
+        self.trials = trials;
+        self
+    }
+
+    /// Adds a method.
+    #[must_use]
+    pub fn method(self, name: &str, method: impl Recover + 'static) -> Self {
+        let solve = move |planted: &Planted, context: &mut Context| {
+            method.recover_with(&planted.problem(), context)
+        };
+        self.with(name, None, Step::Solve(Arc::new(solve)))
+    }
+
+    /// Adds a randomised method, built for each problem from its [`Planted::method_seed`].
+    #[must_use]
+    pub fn seeded_method<M: Recover>(
+        self,
+        name: &str,
+        build: impl Fn(u64) -> M + Send + Sync + 'static,
+    ) -> Self {
+        let solve = move |planted: &Planted, context: &mut Context| {
+            build(planted.method_seed()).recover_with(&planted.problem(), context)
+        };
+        self.with(name, None, Step::Solve(Arc::new(solve)))
+    }
+
+    /// Adds `corrector`, started from the support of an earlier method. The baseline is solved once
+    /// for each problem, however many follow it.
+    #[must_use]
+    pub fn corrected(self, name: &str, baseline: &str, corrector: impl Correct + 'static) -> Self {
+        self.with(name, Some(baseline), Step::Correct(Arc::new(corrector)))
+    }
+
+    /// Adds another way to read a support from an earlier method's answer.
+    #[must_use]
+    pub fn rescored(
+        self,
+        name: &str,
+        baseline: &str,
+        support: impl Fn(&Recovery) -> Result<Support> + Send + Sync + 'static,
+    ) -> Self {
+        self.with(name, Some(baseline), Step::Score(Arc::new(support)))
+    }
+
+    fn with(mut self, name: &str, baseline: Option<&str>, step: Step) -> Self {
+        self.methods.push(Method { name: name.into(), baseline: baseline.map(Into::into), step });
+        self
+    }
+
+    /// Adds cells for every method. A cell that is added twice is run once.
+    #[must_use]
+    pub fn cells(self, cells: impl IntoIterator<Item = Ensemble>) -> Self {
+        self.request(None, cells, true)
+    }
+
+    /// Adds cells for the named methods alone.
+    #[must_use]
+    pub fn cells_for(self, methods: &[&str], cells: impl IntoIterator<Item = Ensemble>) -> Self {
+        self.request(Some(methods), cells, true)
+    }
+
+    /// Adds cells that are stored and drawn as not run, unless they are also added to be run.
+    #[must_use]
+    pub fn skipped_for(self, methods: &[&str], cells: impl IntoIterator<Item = Ensemble>) -> Self {
+        self.request(Some(methods), cells, false)
+    }
+
+    fn request(
+        mut self,
+        methods: Option<&[&str]>,
+        cells: impl IntoIterator<Item = Ensemble>,
+        run: bool,
+    ) -> Self {
+        let methods = methods.map(|names| names.iter().map(|&name| name.to_owned()).collect());
+        self.requests.push(Request { methods, cells: cells.into_iter().collect(), run });
+        self
+    }
+
+    /// Records each trial in this file as it ends, and resumes from the file if it exists.
+    ///
+    /// A file with another seed, number of trials, shard, cell or method is refused. It knows methods
+    /// and families by name alone, so rename one that you change.
+    #[must_use]
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.checkpoint = Some(path.into());
+        self
+    }
+
+    /// [`run_with`](Self::run_with) the default context.
+    pub fn run(&self) -> Result<Counts> {
+        self.run_with(&mut Context::new())
+    }
+
+    /// Runs the trials across the context's threads. Its progress counts those still to run.
+    ///
+    /// # Errors
+    /// If a setting is invalid, the checkpoint is refused or in use, the call is cancelled or passes
+    /// its time limit, or a method fails. The message then names the method, cell and trial.
+    pub fn run_with(&self, context: &mut Context) -> Result<Counts> {
+        let plan = Plan::new(self)?;
+        plan.counts(&self.simulate(&plan, Shard { number: 1, of: 1 }, context)?)
+    }
+
+    /// Runs share `number`, from 1 to `of`, of the trials into the checkpoint, for
+    /// [`merge`](Self::merge).
+    ///
+    /// # Errors
+    /// As [`run_with`](Self::run_with), or if there is no checkpoint or no such shard.
+    pub fn run_shard(&self, number: usize, of: usize, context: &mut Context) -> Result<()> {
+        if !(1..=of).contains(&number) {
+            bail!(InvalidArgument, "there is no shard {number}/{of}: shards count from 1 to {of}");
+        }
+        if self.checkpoint.is_none() {
+            bail!(InvalidArgument, "a shard needs a checkpoint to keep its trials in");
+        }
+        self.simulate(&Plan::new(self)?, Shard { number, of }, context).map(drop)
+    }
+
+    /// The counts of a whole run, from the checkpoints of its shards.
+    ///
+    /// # Errors
+    /// If a file is damaged or has other settings, two disagree, or a trial is in none.
+    pub fn merge(&self, checkpoints: &[impl AsRef<Path>]) -> Result<Counts> {
+        let plan = Plan::new(self)?;
+        let mut outcomes = Outcomes::new();
+        for path in checkpoints.iter().map(AsRef::as_ref) {
+            checkpoint::gather(path, &plan, &mut outcomes)
+                .map_err(|error| error.at(shown(path)))?;
+        }
+        plan.counts(&outcomes)
+    }
+
+    /// What this sweep would count, taken from the counts of a larger one. Several figures can so
+    /// share one run.
+    ///
+    /// # Errors
+    /// If `larger` lacks a count with this sweep's seed and trials.
+    pub fn counts_from(&self, larger: &Counts) -> Result<Counts> {
+        let known: HashMap<_, _> =
+            larger.iter().map(|count| ((count.cell(), count.method()), count)).collect();
+        let mut counts = Plan::new(self)?.blank_counts();
+        for count in counts.0.iter_mut().filter(|count| count.trials > 0) {
+            let found = known.get(&(count.cell(), count.method()));
+            let Some(found) =
+                found.filter(|found| (found.seed, found.trials) == (count.seed, count.trials))
+            else {
+                let (method, Self { seed, trials, .. }) = (quoted(&count.method), self);
+                bail!(
+                    InvalidArgument,
+                    "no count has {trials} trials of {method} with seed {seed} at {}",
+                    count.cell
+                );
+            };
+            count.successes = found.successes;
+        }
+        Ok(counts)
+    }
+
+    fn simulate(&self, plan: &Plan, shard: Shard, context: &Context) -> Result<Outcomes> {
+        let mut outcomes = Outcomes::new();
+        let open = |path: &PathBuf| Checkpoint::open(path, plan, shard, &mut outcomes);
+        let checkpoint = self.checkpoint.as_ref().map(open).transpose()?;
+        let mut trials = plan.trials_of(shard);
+        trials.retain(|trial| !outcomes.contains_key(trial));
+        let results = context.map("trials", trials.len(), &|index, context| {
+            let successes = plan.run(trials[index], context)?;
+            checkpoint.iter().try_for_each(|file| file.record(trials[index], &successes))?;
+            Ok(successes)
+        })?;
+        outcomes.extend(trials.into_iter().zip(results));
+        Ok(outcomes)
+    }
+}
+
+impl fmt::Debug for Sweep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sweep")
+            .field("seed", &self.seed)
+            .field("trials", &self.trials)
+            .field("methods", &self.methods.iter().map(|method| &method.name).collect::<Vec<_>>())
+            .field("checkpoint", &self.checkpoint)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Names are stored as they are, on one line.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    if name.is_empty() || terminal(name) != name {
+        bail!(InvalidArgument, "the name {} is empty or has a control character", quoted(name));
+    }
+    Ok(())
+}
