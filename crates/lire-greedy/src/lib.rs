@@ -9,6 +9,7 @@
 //! # Ok::<(), lire_greedy::Error>(())
 //! ```
 
+mod normal;
 mod omp;
 mod thresholding;
 

@@ -7,6 +7,8 @@ use lire_core::internal::{Fit, Prepared, ranking, solve};
 use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status, Support, bail};
 use lire_linalg::{Mat, matmul, matmul_add, norm_squared};
 
+use crate::normal;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Rule {
     CoSaMp,
@@ -124,6 +126,14 @@ impl<T: Scalar> Pursuit<'_, T> {
             } else if context.out_of_time()? {
                 break Status::TimeLimit;
             }
+            // Once the merged fits would have cost as much as the whole Gram matrix, form it if it is small.
+            let [rows, cols, most] =
+                [prepared.rows(), prepared.cols(), self.most].map(|size| size as f64);
+            let affordable =
+                (2.0 * iterations as f64 * most * most).min(16.0 * (rows + cols) * most);
+            if self.rule != Rule::HardThresholding && cols * cols <= affordable {
+                prepared.share_gram(context)?;
+            }
             estimate = self.step(&estimate, context)?;
             iterations += 1;
             context.report_progress("iterations", iterations, limit);
@@ -154,15 +164,19 @@ impl<T: Scalar> Pursuit<'_, T> {
         let mut merged = ranking::top(&scores, wanted.min(rows - held), tie);
         ranking::sort_by_rank(&mut merged, &scores, tie);
         merged.splice(0..0, estimate.features.iter().copied());
-        let wide = Estimate::of(&Fit::of(prepared, &merged)?);
+        let (merged, values) = match normal::least_squares(prepared, &merged)? {
+            Some(values) => (merged, values),
+            None => Fit::of(prepared, &merged)
+                .map(|fit| (fit.members().to_vec(), fit.coefficients()))?,
+        };
         let mut sizes = vec![ranking::BARRED; prepared.cols()];
-        let strengths = ranking::strengths(&wide.coefficients, prepared.is_nonnegative());
-        wide.features.iter().zip(strengths).for_each(|(&feature, size)| sizes[feature] = size);
+        let strengths = ranking::strengths(&values, prepared.is_nonnegative());
+        merged.iter().zip(strengths).for_each(|(&feature, size)| sizes[feature] = size);
         let chosen = ranking::top(&sizes, self.most, ranking::tie::<T>(1.0));
         if self.rule == Rule::Subspace || prepared.is_nonnegative() {
             return self.refit(&chosen, context);
         }
-        self.truncate(&wide, &chosen)
+        self.truncate(&merged, &values, &chosen)
     }
 
     /// The m largest entries after a gradient step.
@@ -200,14 +214,13 @@ impl<T: Scalar> Pursuit<'_, T> {
         Ok(Estimate::of(&fit))
     }
 
-    /// `wide` with every coefficient but the chosen ones set to zero.
-    fn truncate(&self, wide: &Estimate<T>, chosen: &[usize]) -> Result<Estimate<T>> {
-        let slots: Vec<usize> = (0..wide.features.len())
-            .filter(|&slot| chosen.binary_search(&wide.features[slot]).is_ok())
-            .collect();
-        let features: Vec<usize> = slots.iter().map(|&slot| wide.features[slot]).collect();
+    /// The fit on `merged` with every coefficient but the chosen ones set to zero.
+    fn truncate(&self, merged: &[usize], values: &Mat<T>, chosen: &[usize]) -> Result<Estimate<T>> {
+        let slots: Vec<usize> =
+            (0..merged.len()).filter(|&slot| chosen.binary_search(&merged[slot]).is_ok()).collect();
+        let features: Vec<usize> = slots.iter().map(|&slot| merged[slot]).collect();
         let coefficients = Mat::from_fn(self.prepared.signals(), slots.len(), |signal, at| {
-            wide.coefficients[(signal, slots[at])]
+            values[(signal, slots[at])]
         });
         let mut residual = self.prepared.target().clone();
         matmul_add(
