@@ -6,7 +6,7 @@ use lire::Result;
 use lire_experiments::svg::rounded;
 use lire_experiments::{Amplitudes, Cell, Counts, Curve, Figure, Matrices, Sweep};
 
-use crate::grid::{Map, Scale};
+use crate::grid::{Map, Scale, transition};
 use crate::methods::*;
 
 pub struct Experiment {
@@ -36,16 +36,16 @@ pub const FIGURES: [Experiment; 7] = [
 type Comparison = (&'static str, &'static str, (f64, f64));
 
 pub const GAINS: [Comparison; 3] = [
-    (OMP_5_PASSES, OMP, (0.7, 1.6)),
-    (COSAMP_5_PASSES, COSAMP, (0.75, 1.3)),
-    (BP_5_PASSES, BP, (0.7, 1.05)),
+    (OMP_5_PASSES, OMP, (0.75, 1.8)),
+    (COSAMP_5_PASSES, COSAMP, (0.85, 1.1)),
+    (BP_5_PASSES, BP, (0.72, 1.1)),
 ];
 const MORE_PASSES: [Comparison; 3] = [
-    (OMP_1_PASS, BP, (0.7, 1.05)),
-    (OMP_3_PASSES, BP, (0.7, 1.05)),
-    (OMP_5_PASSES, BP, (0.7, 1.05)),
+    (OMP_1_PASS, BP, (0.75, 1.1)),
+    (OMP_3_PASSES, BP, (0.75, 1.1)),
+    (OMP_5_PASSES, BP, (0.75, 1.1)),
 ];
-const ALONE: [Comparison; 2] = [(STANDALONE, BP, (0.8, 1.6)), (STANDALONE, OMP, (0.8, 1.6))];
+const ALONE: [Comparison; 2] = [(STANDALONE, BP, (0.88, 1.25)), (STANDALONE, OMP, (0.88, 1.8))];
 const VARIANCES: [f64; 3] = [0.0005, 0.001, 0.002];
 
 /// The counts in groups of equal `key`, in order of appearance, each with its first cell.
@@ -139,8 +139,12 @@ fn draw_rows(counts: &Counts) -> Result<Figure> {
 
 fn plan_noise(mut sweep: Sweep, scale: &Scale) -> Sweep {
     for variance in VARIANCES {
-        let map = Map { cols: scale.noisy_cols, sparsest: 20, noise: variance.sqrt() };
-        let runs = |sparsity: f64, rows: f64| rows >= 0.8 * crate::grid::transition(sparsity);
+        let map =
+            Map { cols: scale.noisy_cols, sparsest: 20, tallest: 720, noise: variance.sqrt() };
+        let runs = |sparsity: f64, rows: f64| {
+            rows >= 0.7 * transition(sparsity)
+                && sparsity * map.cols as f64 * map.noise <= scale.noisiest
+        };
         sweep = map.add(sweep, scale, &[OMP_1_PASS, LASSO_LARGEST, LASSO_RAW], runs);
     }
     sweep

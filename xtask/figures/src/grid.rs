@@ -10,6 +10,8 @@ pub struct Scale {
     pub map_cols: &'static [usize],
     /// d for the noisy maps.
     pub noisy_cols: usize,
+    /// The greatest m·σ that is run. Past about 1, some true value is nearly always lost in the noise.
+    pub noisiest: f64,
     /// d for the curves.
     pub curve_cols: usize,
     /// Every so many of a grid's values are kept.
@@ -22,16 +24,22 @@ impl Scale {
         folder: "figures",
         map_cols: &[256],
         noisy_cols: 256,
+        noisiest: 1.1,
         curve_cols: 512,
         stride: 1,
         trials: 50,
     };
-    pub const FULL: Self =
-        Self { folder: "figures-full", map_cols: &[256, 512, 1024], ..Self::DEFAULT };
+    pub const FULL: Self = Self {
+        folder: "figures-full",
+        map_cols: &[256, 512, 1024],
+        noisiest: f64::INFINITY,
+        ..Self::DEFAULT
+    };
     pub const QUICK: Self = Self {
         folder: "figures-quick",
         map_cols: &[96],
         noisy_cols: 96,
+        noisiest: 1.1,
         curve_cols: 128,
         stride: 3,
         trials: 5,
@@ -60,12 +68,14 @@ pub struct Map {
     pub cols: usize,
     /// The least m/d, in thousandths.
     pub sparsest: usize,
+    /// The greatest n/d, in thousandths.
+    pub tallest: usize,
     pub noise: f64,
 }
 
 impl Map {
     pub fn noiseless(cols: usize) -> Self {
-        Self { cols, sparsest: 80, noise: 0.0 }
+        Self { cols, sparsest: 80, tallest: 990, noise: 0.0 }
     }
 
     /// Adds every cell for `methods`, as skipped unless `runs(m/d, n/d)`.
@@ -79,7 +89,7 @@ impl Map {
         let size = |thousandths: usize| (thousandths * self.cols + 500) / 1000;
         let (mut run, mut all) = (Vec::new(), Vec::new());
         for across in (self.sparsest..=230).step_by(15 * scale.stride) {
-            for up in ((self.sparsest / 20 * 30)..1000).step_by(30 * scale.stride) {
+            for up in (self.sparsest / 20 * 30..=self.tallest).step_by(30 * scale.stride) {
                 if size(up) > size(across) {
                     let cell = Ensemble::new(size(up), self.cols, size(across)).noise(self.noise);
                     run.extend(runs(across as f64 / 1e3, up as f64 / 1e3).then(|| cell.clone()));
