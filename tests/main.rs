@@ -3,6 +3,7 @@
 mod api;
 mod command;
 mod common;
+mod experiments;
 mod files;
 mod layers;
 mod methods;

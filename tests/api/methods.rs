@@ -10,15 +10,8 @@ use lire::rip::{
 };
 use lire::*;
 
+use super::{setting, shareable};
 use crate::common::data::Data;
-
-fn shareable<T: Send + Sync + std::fmt::Debug>(value: T) -> T {
-    value
-}
-
-fn setting<T: Clone + Default + Send + Sync + std::fmt::Debug>(value: T) -> T {
-    value
-}
 
 struct Identity;
 

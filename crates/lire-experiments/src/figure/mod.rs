@@ -120,7 +120,7 @@ impl Figure {
 
 /// Draws entry `index` of the two-column legend under a chart, and returns the middle of its line.
 fn legend_entry(panel: &mut Panel, index: usize, style: &str, name: &str) -> (f64, f64) {
-    let x = if index.is_multiple_of(2) { panel.left - 20.0 } else { panel.middle() - 4.0 };
+    let x = if index.is_multiple_of(2) { panel.left - 44.0 } else { panel.middle() + 8.0 };
     let y = panel.bottom + 54.0 + LEGEND_LINE * (index / 2) as f64;
     panel.path(&[(x, y), (x + 28.0, y)], style);
     panel.text((x + 34.0, y + 4.0), "start", name);
