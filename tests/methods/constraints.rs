@@ -19,9 +19,10 @@ fn methods() -> impl Iterator<Item = Method> {
 
 #[test]
 fn a_nonnegative_refit_meets_its_optimality_conditions() {
-    for seed in 0..30 {
-        let data = Data::<f64>::planted(20, 12, 6, seed).noisy(0.2, seed);
-        let (design, all) = (data.design(), (0..12).collect::<Vec<_>>());
+    // With more columns than rows, the optimum needs some that depend on earlier ones.
+    for (seed, cols) in (0..60).zip([12, 30, 60].into_iter().cycle()) {
+        let data = Data::<f64>::planted(20, cols, 6, seed).noisy(0.2, seed);
+        let (design, all) = (data.design(), (0..cols).collect::<Vec<_>>());
         let found = Problem::new(&design, &data.y).unwrap().nonnegative(true).refit(&all).unwrap();
         let x = found.dense_coefficients();
         let residual: Vec<f64> =

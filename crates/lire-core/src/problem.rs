@@ -182,8 +182,9 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// The least-squares fit on `support` and the kept features, under the problem's constraints.
     ///
-    /// The answer leaves out features that are ignored, depend on lower-numbered ones, would need
-    /// a forbidden negative coefficient, or add nothing to an exact fit.
+    /// The answer leaves out features that are ignored, depend on lower-numbered ones, or add
+    /// nothing to an exact fit. Under non-negativity it is the optimum over all of `support`,
+    /// dependent features included, without those at zero.
     ///
     /// # Errors
     /// If an index is repeated or out of range, or the problem's settings are invalid.
@@ -195,7 +196,9 @@ impl<'a, T: Scalar> Problem<'a, T> {
     pub fn refit_with(&self, support: &[usize], context: &mut Context) -> Result<Recovery<T>> {
         let support = self.checked_support(support)?;
         crate::internal::solve(self, context, &|prepared, context| {
-            prepared.finish(Fit::resume(prepared, &support, context)?, context)
+            let mut fit = Fit::resume(prepared, &support, context)?;
+            fit.constrain_within(prepared, &support)?;
+            prepared.finish(fit, context)
         })
     }
 

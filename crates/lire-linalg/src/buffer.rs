@@ -43,6 +43,15 @@ impl<T: Scalar> Buffer<T> {
         Self { values, skip }
     }
 
+    /// A copy that is aligned however short it is.
+    pub(crate) fn aligned(source: &[T]) -> Self {
+        let mut values = Vec::with_capacity(source.len() + Self::slack(ALIGNED_FROM));
+        let skip = Self::skip_for(&values, ALIGNED_FROM);
+        values.resize(skip, T::ZERO);
+        values.extend_from_slice(source);
+        Self { values, skip }
+    }
+
     pub(crate) fn reserve(&mut self, more: usize) {
         if self.values.capacity() - self.values.len() < more {
             let mut larger = Self::with_capacity(self.len() + more);

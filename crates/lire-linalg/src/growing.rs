@@ -52,12 +52,18 @@ impl GrowingCholesky {
         for first in (0..self.size()).step_by(BLOCK).rev() {
             let end = (first + BLOCK).min(self.size());
             let (head, tail) = rhs[..end].split_at_mut(first);
-            for at in (0..tail.len()).rev() {
-                tail[at] *= self.reciprocals[first + at];
-                let (value, column) = (tail[at], &self.columns[first + at][first..]);
-                tail[..at].iter_mut().zip(column).for_each(|(entry, by)| *entry -= value * by);
+            let block = self.block(first, end);
+            // In an array of fixed size the loops unroll, and the values stay in registers.
+            let mut values: [f64; BLOCK] = from_fn(|at| tail.get(at).copied().unwrap_or(0.0));
+            for at in (0..BLOCK).rev() {
+                if at < tail.len() {
+                    values[at] *= self.reciprocals[first + at];
+                    let column = &block[at][first..][..at];
+                    (0..at).for_each(|row| values[row] -= values[at] * column[row]);
+                    tail[at] = values[at];
+                }
             }
-            combine(head, -1.0, Columns::listed(&self.block(first, end)[..tail.len()]), tail);
+            combine(head, -1.0, Columns::listed(&block[..tail.len()]), tail);
         }
     }
 

@@ -27,6 +27,11 @@ impl<T: Scalar> Mat<T> {
         Self { values: values.into(), rows, cols }
     }
 
+    /// A copy of one column that will be read many times, starting on a cache line.
+    pub fn aligned_column(column: &[T]) -> Self {
+        Self { values: Buffer::aligned(column), rows: column.len(), cols: 1 }
+    }
+
     /// The matrix whose entries are `entry(row, col)`.
     pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
         let mut values = Buffer::with_capacity(rows * cols);

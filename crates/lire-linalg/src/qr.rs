@@ -25,6 +25,7 @@ impl<T: Scalar> Qr<T> {
     /// Makes room for this many more columns.
     pub fn reserve(&mut self, more: usize) {
         self.q.reserve_cols(more);
+        self.r.reserve(more);
     }
 
     /// The number of columns.
@@ -45,7 +46,9 @@ impl<T: Scalar> Qr<T> {
     /// Removes from `vector` its part in the span of orthonormal `basis`, and returns that part's
     /// coordinates. `vector` must be of moderate size.
     pub fn orthogonalize(basis: &Mat<T>, vector: &mut [T]) -> Vec<T> {
-        let mut coordinates = vec![T::ZERO; basis.cols()];
+        // With room for the pivot that `push` appends.
+        let mut coordinates = Vec::with_capacity(basis.cols() + 1);
+        coordinates.resize(basis.cols(), T::ZERO);
         if basis.cols() == 0 {
             return coordinates;
         }

@@ -3,7 +3,7 @@
 //! doubt, and [`ActiveSet`](super::ActiveSet) carries on from there.
 
 use lire_core::{Context, Result, Status};
-use lire_linalg::{Columns, GrowingCholesky, Part, axpy, combine, dot, dots, norm};
+use lire_linalg::{Columns, GrowingCholesky, Mat, Part, axpy, combine, dot, dots, norm};
 
 use super::{MARGIN, RealColumns, first_zero};
 use crate::estimate::interruption;
@@ -23,7 +23,7 @@ pub(crate) struct BlockSet<'a> {
     factor: GrowingCholesky,
     pub members: Vec<usize>,
     pub values: Vec<f64>,
-    columns: Vec<Vec<f64>>,
+    columns: Vec<Mat<f64>>,
     /// Each member's weight, with the sign of its coefficient.
     costs: Vec<f64>,
     /// `R⁻ᵀ` of the members' correlations with the target, and of their costs.
@@ -64,7 +64,7 @@ impl<'a> BlockSet<'a> {
     }
 
     fn listed(&self) -> Vec<&[f64]> {
-        self.columns.iter().map(Vec::as_slice).collect()
+        self.columns.iter().map(Mat::values).collect()
     }
 
     fn member_correlations(&self, vectors: Columns<'_, f64>, count: usize) -> Vec<f64> {
@@ -74,9 +74,9 @@ impl<'a> BlockSet<'a> {
     }
 
     fn residual_of(&self, values: &[f64]) -> Vec<f64> {
-        let mut residual = self.target.clone();
-        combine(&mut residual, -1.0, Columns::listed(&self.listed()), values);
-        residual
+        let mut residual = Mat::aligned_column(&self.target);
+        combine(residual.values_mut(), -1.0, Columns::listed(&self.listed()), values);
+        residual.into_vec()
     }
 
     /// Adds, at zero, each feature that is independent enough, with the sign of the number beside it.
@@ -85,13 +85,23 @@ impl<'a> BlockSet<'a> {
             (self.members.len(), Vec::from_iter(entering.iter().map(|at| at.0)));
         self.design.require_room(before + features.len())?;
         let columns = self.design.columns(&features)?;
-        let products = self.member_correlations(columns.columns(), features.len());
-        let mut solved: Vec<Vec<f64>> =
-            (0..features.len()).map(|slot| products[slot * before..][..before].to_vec()).collect();
+        let columns: Vec<_> =
+            (0..features.len()).map(|slot| Mat::aligned_column(columns.col(slot))).collect();
+        let listed: Vec<_> = columns.iter().map(Mat::values).collect();
+        let products = self.member_correlations(Columns::listed(&listed), features.len());
+        let with_room = |slot: usize| {
+            let mut solved = Vec::with_capacity(before + slot);
+            solved.extend_from_slice(&products[slot * before..][..before]);
+            solved
+        };
+        let mut solved: Vec<Vec<f64>> = (0..features.len()).map(with_room).collect();
         self.factor.solve_transpose(&mut solved, 0);
-        for (slot, &(feature, sign)) in entering.iter().enumerate() {
-            let (column, solved) = (columns.col(slot), &mut solved[slot..=slot]);
-            solved[0].extend(self.columns[before..].iter().map(|other| dot(other, column)));
+        for ((&(feature, sign), owned), solved) in
+            entering.iter().zip(columns).zip(solved.chunks_mut(1))
+        {
+            let column = owned.values();
+            solved[0]
+                .extend(self.columns[before..].iter().map(|other| dot(other.values(), column)));
             self.factor.solve_transpose(solved, before);
             let cost = self.penalty.weights[feature].copysign(sign);
             let tracked = &mut [
@@ -103,7 +113,7 @@ impl<'a> BlockSet<'a> {
             {
                 self.members.push(feature);
                 self.values.push(0.0);
-                self.columns.push(column.to_vec());
+                self.columns.push(owned);
                 self.costs.push(cost);
                 self.barriers[feature] = f64::INFINITY;
             }

@@ -135,6 +135,8 @@ impl<T: Scalar> Fit<T> {
 
     pub(super) fn reserve(&mut self, more: usize) {
         self.qr.reserve(more);
+        self.members.reserve(more);
+        self.coordinates.iter_mut().for_each(|values| values.reserve(more));
     }
 
     /// Adds each of `features` that is usable and independent.

@@ -1,6 +1,6 @@
 //! The error on held-out rows of many fits to the same training rows.
 
-use lire_linalg::{Mat, axpy, norm};
+use lire_linalg::{Columns, Mat, axpy, combine, norm};
 
 use super::frame::Fixed;
 use super::{Prepared, weight_of};
@@ -69,14 +69,18 @@ impl<'h, T: Scalar> Holdout<'h, T> {
     /// The weighted mean squared error of prepared coefficients, in the caller's units.
     pub fn error(&mut self, features: &[usize], coefficients: &Mat<T>) -> Result<f64> {
         let (training, mut misses) = (self.training, self.targets.clone());
-        for (slot, &feature) in features.iter().enumerate() {
+        for &feature in features {
             if self.columns[feature].is_empty() {
                 let column = training.problem.design.columns(&[feature])?;
                 self.columns[feature] = self.prepare(column, training.scales()[feature]);
             }
-            for (miss, &value) in misses.iter_mut().zip(coefficients.col(slot)) {
-                axpy(miss, -value.times(training.target_scale()), &self.columns[feature]);
-            }
+        }
+        let columns: Vec<&[T]> =
+            features.iter().map(|&feature| &self.columns[feature][..]).collect();
+        for (signal, miss) in misses.iter_mut().enumerate() {
+            let by = (0..features.len())
+                .map(|slot| coefficients[(signal, slot)].times(training.target_scale()));
+            combine(miss, -T::ONE, Columns::listed(&columns), &by.collect::<Vec<_>>());
         }
         Ok(misses.iter().map(|miss| norm(miss).powi(2)).sum())
     }

@@ -9,6 +9,7 @@ mod copies;
 mod finish;
 mod fit;
 mod frame;
+mod gram_screen;
 mod holdout;
 mod lengths;
 mod nonnegative;

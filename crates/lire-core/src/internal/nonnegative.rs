@@ -1,7 +1,7 @@
 //! Non-negative least squares on a [`Fit`], by Lawson and Hanson's active-set method.
 
 use super::{Fit, Prepared, ranking};
-use crate::{Result, Scalar};
+use crate::{Result, Scalar, Support};
 
 impl<T: Scalar> Fit<T> {
     fn real_coefficients(&self) -> Vec<f64> {
@@ -38,10 +38,15 @@ impl<T: Scalar> Fit<T> {
     /// Under a non-negativity constraint, becomes the best such fit on its present members, and
     /// drops those at zero. Otherwise it does nothing.
     pub fn constrain(&mut self, prepared: &Prepared<'_, T>) -> Result<()> {
+        self.constrain_within(prepared, &self.support())
+    }
+
+    /// [`constrain`](Self::constrain), on a `pool` that holds the members. A column that depends on
+    /// others can still help, by a sign that they may not take.
+    pub fn constrain_within(&mut self, prepared: &Prepared<'_, T>, pool: &Support) -> Result<()> {
         if !prepared.is_nonnegative() {
             return Ok(());
         }
-        let pool = self.support();
         loop {
             let negated: Vec<f64> = self.real_coefficients().iter().map(|value| -value).collect();
             match ranking::best(&negated, 0.0) {

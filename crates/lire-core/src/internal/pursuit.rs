@@ -6,8 +6,9 @@
 //! every correlation from above, and only the features that could win are computed exactly. The
 //! bounds are rigorous: the choice is that of the exact sweep.
 
-use lire_linalg::{Columns, Mat, Sketch, combine, vectorized};
+use lire_linalg::Sketch;
 
+use super::gram_screen::GramScreen;
 use super::products::SKETCH_BLOCK;
 use super::{Fit, Prepared, ranking};
 use crate::{Context, Result, Scalar, Status};
@@ -61,8 +62,7 @@ impl<T: Scalar> Fit<T> {
 struct Matcher<'m, T: Scalar> {
     prepared: &'m Prepared<'m, T>,
     sketch: Option<&'m [Sketch]>,
-    /// The shared Gram matrix and `Aᴴ target`, where they are the screen.
-    gram: Option<(&'m Mat<f32>, Vec<f32>)>,
+    gram: Option<GramScreen<'m, T>>,
     bounds: Vec<f32>,
     /// Steps at which the screen left too many candidates.
     misses: usize,
@@ -79,14 +79,7 @@ impl<'m, T: Scalar> Matcher<'m, T> {
         if let Some(gram) =
             prepared.shared_gram().filter(|_| (3..=prepared.rows() / 2).contains(&steps))
         {
-            let single = |values: &[T]| values.iter().map(|value| value.re() as f32).collect();
-            let start = match prepared.problem.correlations {
-                Some(known) => single(known),
-                None => single(prepared.correlate(prepared.target().view(), context)?.values()),
-            };
-            let narrow =
-                || Mat::from_fn(gram.rows(), gram.cols(), |row, col| gram[(row, col)].re() as f32);
-            matcher.gram = Some((prepared.frame.single_gram.get_or_init(narrow), start));
+            matcher.gram = Some(GramScreen::new(prepared, gram, steps, context)?);
         } else {
             matcher.sketch = prepared.sketch(steps, context)?;
         }
@@ -125,9 +118,10 @@ impl<'m, T: Scalar> Matcher<'m, T> {
     fn screen(&mut self, fit: &Fit<T>, tie: f64, context: &Context) -> Result<Option<usize>> {
         const MOST_MISSES: usize = 3;
         let prepared = self.prepared;
-        if self.misses >= MOST_MISSES || !self.bound_correlations(fit, context) {
+        if self.misses >= MOST_MISSES {
             return Ok(None);
         }
+        let Some(slack) = self.bound_correlations(fit, context) else { return Ok(None) };
         for &feature in prepared.frame.unusable.iter().chain(fit.members()) {
             self.bounds[feature] = f32::NEG_INFINITY;
         }
@@ -139,69 +133,51 @@ impl<'m, T: Scalar> Matcher<'m, T> {
                 .collect())
         };
         let maxima = ranking::lane_maxima::<_, 32>(&self.bounds, 0.0);
-        let lane =
-            (1..32).fold(0, |best, lane| if maxima[lane] > maxima[best] { lane } else { best });
-        let mut in_lane = (lane..self.bounds.len()).step_by(32);
-        let Some(likely) = in_lane.find(|&feature| self.bounds[feature] == maxima[lane]) else {
+        let [largest] =
+            ranking::lane_maxima::<_, 1>(&ranking::lane_maxima::<_, 4>(&maxima, 0.0), 0.0);
+        let lane = maxima.iter().position(|&bound| bound == largest).unwrap_or(0);
+        let in_lane = self.bounds[lane..].iter().step_by(32);
+        let Some(group) = in_lane.clone().position(|&bound| bound == maxima[lane]) else {
             return Ok(None);
         };
-        let floor = exact(&[likely])?[0] - 4.0 * tie;
+        let likely = 32 * group + lane;
+        // A tight screen bounds the winner from below too, which saves computing it.
+        let reached = match slack < maxima[lane] / 256.0 {
+            true => f64::from((maxima[lane] - slack).next_down()) * fit.residual_norm(),
+            false => exact(&[likely])?[0],
+        };
+        let floor = reached - 4.0 * tie;
         let least = ((floor / fit.residual_norm()) as f32).next_down();
         // Only a lane whose maximum is high enough can hold a rival.
         let lanes = (0..32).filter(|&lane| maxima[lane] >= least);
-        let rivals: Vec<usize> = match lanes.count() {
-            1 => (lane..self.bounds.len())
-                .step_by(32)
-                .filter(|&feature| self.bounds[feature] >= least)
-                .collect(),
-            _ => ranking::at_least(&self.bounds, least),
-        };
+        if floor > 0.0
+            && lanes.count() == 1
+            && in_lane.filter(|&&bound| bound >= least).count() == 1
+        {
+            return Ok(Some(likely));
+        }
+        let rivals = ranking::at_least(&self.bounds, least);
         if floor <= 0.0 || rivals.len() > prepared.cols() / 8 {
             self.misses += 1;
             return Ok(None);
         }
-        if rivals == [likely] {
-            return Ok(Some(likely));
-        }
         Ok(ranking::best(&exact(&rivals)?, tie).map(|at| rivals[at]))
     }
 
-    /// Fills `bounds`, as shares of the residual's length. False if there is no screen.
-    fn bound_correlations(&mut self, fit: &Fit<T>, context: &Context) -> bool {
+    /// Fills `bounds`, as shares of the residual's length, and returns the most by which one exceeds
+    /// the truth. `None` if there is no screen.
+    fn bound_correlations(&mut self, fit: &Fit<T>, context: &Context) -> Option<f32> {
         let (prepared, signed) = (self.prepared, self.prepared.is_nonnegative());
-        let share = 1.0 / fit.residual_norm();
-        if let Some((gram, start)) = &self.gram {
-            let coefficients = fit.coefficients();
-            let weights = coefficients.values().iter().map(|value| (-share * value.re()) as f32);
-            let weights: Vec<f32> = weights.chain([share as f32]).collect();
-            let columns: Vec<&[f32]> = fit
-                .members()
-                .iter()
-                .map(|&feature| gram.col(feature))
-                .chain([&start[..]])
-                .collect();
-            self.bounds.clear();
-            self.bounds.resize(prepared.cols(), 0.0);
-            combine(&mut self.bounds, 1.0, Columns::listed(&columns), &weights);
-            let rounding = (fit.size() + 8) as f32 * f32::EPSILON
-                + (prepared.rows() as f64 * T::EPSILON) as f32;
-            let error = rounding * weights.iter().map(|weight| weight.abs()).sum::<f32>();
-            vectorized(
-                #[inline(always)]
-                || {
-                    self.bounds.iter_mut().for_each(|bound| {
-                        *bound = error + if signed { *bound } else { bound.abs() }
-                    })
-                },
-            );
-        } else if let Some(blocks) = self.sketch {
-            let probe = Sketch::probe(fit.residual().values(), share);
-            self.bounds.resize(prepared.cols(), 0.0);
-            let work = prepared.rows() * prepared.cols() / 2;
-            context.chunks(&mut self.bounds, SKETCH_BLOCK, work, &|index, out| {
-                blocks[index].bound(&probe, signed, out)
-            });
+        if let Some(gram) = &mut self.gram {
+            return Some(gram.bound(fit, signed, &mut self.bounds));
         }
-        !self.bounds.is_empty()
+        let blocks = self.sketch?;
+        let probe = Sketch::probe(fit.residual().values(), 1.0 / fit.residual_norm());
+        self.bounds.resize(prepared.cols(), 0.0);
+        let work = prepared.rows() * prepared.cols() / 2;
+        context.chunks(&mut self.bounds, SKETCH_BLOCK, work, &|index, out| {
+            blocks[index].bound(&probe, signed, out)
+        });
+        Some(f32::INFINITY)
     }
 }

@@ -1,0 +1,13 @@
+//! Runs the Rust in the READMEs that no crate includes in its own docs.
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Workspace;
+
+#[cfg(doctest)]
+#[doc = include_str!("../crates/lire/README.md")]
+struct Lire;
+
+#[cfg(doctest)]
+#[doc = include_str!("../crates/lire-corrector/README.md")]
+struct Corrector;
