@@ -59,8 +59,8 @@ pub fn grouped<K: PartialEq>(counts: &Counts, key: impl Fn(&Cell) -> K) -> Vec<(
     groups
 }
 
-fn plan_maps(mut sweep: Sweep, scale: &Scale, comparisons: &[Comparison]) -> Sweep {
-    for map in scale.map_cols.iter().map(|&cols| Map::noiseless(cols)) {
+fn plan_maps(mut sweep: Sweep, scale: &Scale, cols: &[usize], comparisons: &[Comparison]) -> Sweep {
+    for map in cols.iter().map(|&cols| Map::noiseless(cols)) {
         for &(first, second, band) in comparisons {
             sweep = map.add(sweep, scale, &[first, second], map.band(band));
         }
@@ -80,7 +80,7 @@ fn draw_maps(title: &str, counts: &Counts, comparisons: &[Comparison]) -> Result
 }
 
 fn plan_gain(sweep: Sweep, scale: &Scale) -> Sweep {
-    plan_maps(sweep, scale, &GAINS)
+    plan_maps(sweep, scale, scale.map_cols, &GAINS)
 }
 
 fn draw_gain(counts: &Counts) -> Result<Figure> {
@@ -88,7 +88,7 @@ fn draw_gain(counts: &Counts) -> Result<Figure> {
 }
 
 fn plan_passes(sweep: Sweep, scale: &Scale) -> Sweep {
-    plan_maps(sweep, scale, &MORE_PASSES)
+    plan_maps(sweep, scale, scale.map_cols, &MORE_PASSES)
 }
 
 fn draw_passes(counts: &Counts) -> Result<Figure> {
@@ -96,7 +96,7 @@ fn draw_passes(counts: &Counts) -> Result<Figure> {
 }
 
 fn plan_standalone(sweep: Sweep, scale: &Scale) -> Sweep {
-    plan_maps(sweep, scale, &ALONE)
+    plan_maps(sweep, scale, scale.standalone_cols, &ALONE)
 }
 
 fn draw_standalone(counts: &Counts) -> Result<Figure> {

@@ -8,6 +8,8 @@ pub struct Scale {
     pub folder: &'static str,
     /// d for the noiseless maps.
     pub map_cols: &'static [usize],
+    /// d for LiRE from a random start, which is slow: it exchanges every feature.
+    pub standalone_cols: &'static [usize],
     /// d for the noisy maps.
     pub noisy_cols: usize,
     /// The greatest m·σ that is run. Past about 1, some true value is nearly always lost in the noise.
@@ -23,6 +25,7 @@ impl Scale {
     pub const DEFAULT: Self = Self {
         folder: "figures",
         map_cols: &[256],
+        standalone_cols: &[256],
         noisy_cols: 256,
         noisiest: 1.1,
         curve_cols: 512,
@@ -32,12 +35,14 @@ impl Scale {
     pub const FULL: Self = Self {
         folder: "figures-full",
         map_cols: &[256, 512, 1024],
+        standalone_cols: &[256, 512],
         noisiest: f64::INFINITY,
         ..Self::DEFAULT
     };
     pub const QUICK: Self = Self {
         folder: "figures-quick",
         map_cols: &[96],
+        standalone_cols: &[96],
         noisy_cols: 96,
         noisiest: 1.1,
         curve_cols: 128,
@@ -103,7 +108,7 @@ impl Map {
     /// The cells whose n lies between two multiples of what BP needs. The band is wider for a small
     /// d, whose transitions are less sharp.
     pub fn band(&self, (low, high): (f64, f64)) -> impl Fn(f64, f64) -> bool + use<> {
-        let margin = 1.5 / (self.cols as f64).sqrt();
+        let margin = (24.0 / self.cols as f64).min(0.15);
         move |sparsity, rows| {
             let transition = transition(sparsity);
             (low * transition - margin..=high * transition + margin).contains(&rows)

@@ -107,7 +107,10 @@ impl<T: Scalar> Hunt<'_, T> {
             }
             Start::LongList => {
                 // The longest list with many passes recovers most, at several times the usual cost.
-                let Some(size) = self.size else { return Ok(()) };
+                // It needs rows for the support and the list together.
+                let Some(size) = self.size.filter(|size| 2 * size <= self.evidence.rows) else {
+                    return Ok(());
+                };
                 let lire = Lire::new().passes(10).list_size(size).within(prepared, size);
                 self.consider(
                     &lire.repair(prepared, self.best.fit.clone(), size, context)?.fit,
