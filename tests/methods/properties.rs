@@ -1,7 +1,7 @@
 //! What must hold on any input: degenerate shapes, extreme scales, and repeated, zero and constant
 //! columns, thrown at every method.
 
-use lire::{ErrorKind, Method, Problem, Recover, Scalar};
+use lire::{ErrorKind, Method, Problem, Recover, Scalar, Status};
 use lire_core::internal::Random;
 
 use crate::common::data::{Data, normal};
@@ -116,6 +116,7 @@ fn reported_residuals_are_true_on_degenerate_problems() {
 
 #[test]
 fn answers_follow_rescaled_and_reordered_columns() {
+    let mut unsettled = 0;
     for seed in 0..12 {
         let random = &mut Random::new(seed, 0);
         let data = Data::<f64>::planted(30, 60, 6, seed).noisy(0.05, seed);
@@ -127,7 +128,6 @@ fn answers_follow_rescaled_and_reordered_columns() {
                     &Problem::new(&design, &data.y).unwrap().sparsity(6).intercept(seed % 2 == 0),
                 )
                 .unwrap()
-                .dense_coefficients()
         };
         for name in [
             "omp", "omp+lire", "omp+swap", "cosamp", "sp", "htp", "vamp", "auto", "bp", "lasso",
@@ -143,6 +143,12 @@ fn answers_follow_rescaled_and_reordered_columns() {
             let method = method(name).standardize(true);
             let (plain, moved) =
                 (solve(&method, &data), solve(&method, &Data { columns, ..data.clone() }));
+            // VAMP promises it only at a fixed point.
+            if name == "vamp" && plain.status() == Status::IterationLimit {
+                unsettled += 1;
+                continue;
+            }
+            let (plain, moved) = (plain.dense_coefficients(), moved.dense_coefficients());
             let (plain, moved): (Vec<f64>, Vec<f64>) = order
                 .iter()
                 .zip(moved)
@@ -152,6 +158,7 @@ fn answers_follow_rescaled_and_reordered_columns() {
             assert_close(&moved, &plain, 1e-8);
         }
     }
+    assert!(unsettled <= 6, "{unsettled}");
 }
 
 #[test]

@@ -143,6 +143,7 @@ impl<S: Scalar> Messages<S> {
             self.noise = system.noise_variance(&misfit);
         }
         self.iterations += 1;
+        let before = self.variance;
         // The misfit measures the message's real error, which the recursion only predicts. Joint
         // signals stray far from the prediction, and give many more samples of it.
         if self.noise == 0.0 {
@@ -179,7 +180,6 @@ impl<S: Scalar> Messages<S> {
         scale(change.values_mut(), 1.0 / (1.0 - kept));
         axpy(change.values_mut(), -S::ONE, self.estimate.values());
         axpy(self.estimate.values_mut(), S::from_f64(DAMPING), change.values());
-        let before = self.variance;
         self.variance += DAMPING * (variance * kept / (1.0 - kept) - self.variance);
         let moved = norm_squared(change.values()) / (features * system.width()) as f64;
         moved / self.variance + (self.variance / before - 1.0).powi(2)

@@ -15,6 +15,9 @@ const SETTLED: f64 = 1e-6;
 /// Given a sparsity it refits the m likeliest features, and otherwise those more likely in use than
 /// not. It compares columns at unit length. It decomposes the design as a dense matrix, so a large
 /// sparse or matrix-free one passes the memory budget.
+///
+/// If it has not settled by its iteration limit, the status says so, and its least certain features
+/// can change with rounding, as when the columns are reordered.
 #[derive(Clone, Debug)]
 pub struct Vamp {
     slabs: usize,
@@ -214,7 +217,7 @@ impl<T: Scalar> Recover<T> for Vamp {
                     Ok(best.is_exact(prepared))
                 })?;
             let best = best.with_lowest_copies(prepared, context)?;
-            let short = Some(best.size()) < prepared.sparsity() && status == Status::Converged;
+            let short = Some(best.size()) < prepared.sparsity() && status != Status::TimeLimit;
             let status = if best.is_exact(prepared) {
                 Status::Converged
             } else if short {

@@ -95,8 +95,9 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         scale(target.values_mut(), if vanishes { 0.0 } else { 1.0 / length });
         let exact_bound = T::EPSILON.powf(0.75).max(rounding / target_scale);
         let budget = context.budget_for(problem.design.dense_bytes());
-        let budget = budget
-            - frame.copy.as_ref().map_or(0, |copy| size_of_val(copy.values()).min(budget / 2));
+        // A larger copy than this budget would allow was paid for by an earlier call on the problem.
+        let copy = frame.copy.as_ref().map(|copy| size_of_val(copy.values()));
+        let budget = budget - copy.filter(|&bytes| bytes <= budget / 2).unwrap_or(0);
         Ok(Self { problem, frame, target, target_scale, exact_bound, budget })
     }
 
