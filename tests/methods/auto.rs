@@ -1,4 +1,4 @@
-//! The default method on planted problems. `cargo bench --bench recovery` measures the full rates.
+//! The default method on planted problems. `cargo bench --bench report` measures the full rates.
 
 use lire::{Auto, Context, Folds, Problem, Recover, Recovery, Route, SizePath, SizeRule, Status};
 use lire_core::internal::Random;
@@ -56,6 +56,37 @@ fn six_significant_digits_are_no_cliff() {
     assert!(successes(20, Some(70), |seed| rounded(155, seed)) >= 17);
     assert!(successes(10, None, |seed| rounded(180, seed)) >= 9);
     assert!(!run(&Auto::new(), &rounded(200, 0), Some(70)).is_exact());
+}
+
+#[test]
+fn faint_values_are_not_taken_for_rounding() {
+    // The last case is too hard for OMP even once the strong values are known.
+    for (rows, faint, sizes) in [
+        (160, 1, &[Some(70), None][..]),
+        (230, 2, &[Some(70), Some(75), None]),
+        (175, 60, &[Some(70)]),
+    ] {
+        for seed in 0..4 {
+            let mut data = drawn(rows, 70, 0.0, seed, normal);
+            let random = &mut Random::new(seed, 1);
+            let terms = data.planted.iter().enumerate().map(|(rank, &feature)| {
+                (feature, random.normal() * if rank < faint { 1e-6 } else { 1.0 })
+            });
+            data.y = data.mix(&terms.collect::<Vec<_>>());
+            for &size in sizes {
+                let found = run(&Auto::new(), &data, size);
+                assert_eq!(found.support(), &data.planted, "{rows} rows, {size:?}, seed {seed}");
+                assert!(found.is_exact());
+            }
+        }
+    }
+}
+
+#[test]
+fn rounding_does_not_fill_a_size_that_is_too_large() {
+    let mut data = drawn(80, 8, 0.0, 0, at_least_one);
+    data.y.iter_mut().for_each(|value| *value = format!("{value:.5e}").parse().unwrap());
+    assert_eq!(run(&Auto::new(), &data, Some(12)).support(), &data.planted);
 }
 
 #[test]

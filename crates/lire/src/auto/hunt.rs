@@ -1,8 +1,8 @@
-//! The state of one search: judging each candidate, keeping the best, and knowing when to stop.
+//! The state of one search: following each start, and concluding from the best.
 
 use std::collections::HashSet;
 
-use lire_core::internal::{Fit, Prepared, Random};
+use lire_core::internal::{Fit, Prepared};
 use lire_core::{Context, ErrorKind, Recovery, Result, Scalar, Status, Support};
 use lire_corrector::Swap;
 
@@ -28,6 +28,8 @@ pub(super) struct Hunt<'h, T: Scalar> {
     /// The best candidate of the given size, or the one that settled the search.
     pub(super) best: Candidate<T>,
     pub(super) settled: bool,
+    /// A fit below the given size that leaves what may be rounding. It stands if nothing settles.
+    pub(super) close: Option<Candidate<T>>,
     /// Whether the last start, once repaired, was nearly the best support before it.
     pub(super) agreed: bool,
     pub(super) route: Route,
@@ -67,6 +69,7 @@ impl<'h, T: Scalar> Hunt<'h, T> {
             path: Path::new(prepared, &auto.size_rule, evidence, reach),
             best: Candidate { fit: Fit::empty(prepared), route: "omp".into() },
             settled: false,
+            close: None,
             agreed: false,
             route: Route::default(),
             notes: Vec::new(),
@@ -90,7 +93,7 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         let prepared = self.prepared;
         let leader =
             if self.size.is_some() { self.best.fit.support() } else { self.path.leader().clone() };
-        self.offer(&start, route)?;
+        self.offer(&start, route, context)?;
         if self.is_over(context)? {
             return Ok(());
         }
@@ -104,7 +107,7 @@ impl<'h, T: Scalar> Hunt<'h, T> {
             )?;
             wide.constrain(prepared)?;
             self.grow(prepared, &mut wide, self.reach, context)?;
-            self.offer(&wide, route)?;
+            self.offer(&wide, route, context)?;
         }
         if self.size.is_none() && !self.settled {
             start = self.path.worth_repairing(&start, route)?;
@@ -116,7 +119,7 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         if self.repaired.insert(start.support()) {
             let size = self.size.unwrap_or(start.size());
             let repaired = self.repair(prepared, start, size, context)?;
-            self.consider(&repaired, &format!("{route}+lire"))?;
+            self.consider(&repaired, &format!("{route}+lire"), context)?;
             end = repaired.support();
         }
         self.agreed = !leader.is_empty() && 10 * leader.without(&end).len() <= leader.len();
@@ -139,8 +142,8 @@ impl<'h, T: Scalar> Hunt<'h, T> {
     }
 
     /// [`offer`](Self::offer), and the path's record of it where the size is to be chosen.
-    pub(super) fn consider(&mut self, fit: &Fit<T>, route: &str) -> Result<()> {
-        self.offer(fit, route)?;
+    pub(super) fn consider(&mut self, fit: &Fit<T>, route: &str, context: &Context) -> Result<()> {
+        self.offer(fit, route, context)?;
         if self.size.is_none() && !self.settled { self.path.absorb(fit, route) } else { Ok(()) }
     }
 
@@ -152,62 +155,6 @@ impl<'h, T: Scalar> Hunt<'h, T> {
         context: &Context,
     ) -> Result<Fit<T>> {
         Ok(self.auto.lire.within(on, size).repair(on, start, size, context)?.fit)
-    }
-
-    /// Keeps `fit` if it is the best so far, and notes whether it settles the search.
-    pub(super) fn offer(&mut self, fit: &Fit<T>, route: &str) -> Result<()> {
-        let prepared = self.prepared;
-        let most = prepared.sparsity().unwrap_or(usize::MAX);
-        if self.settled {
-            return Ok(());
-        }
-        let mut needed = None;
-        if let Some((trimmed, clear)) = self.evidence.essence(prepared, fit)? {
-            if trimmed.size() <= most && clear && self.has_room(&trimmed)? {
-                self.settled = true;
-                self.best = Candidate { fit: trimmed, route: route.into() };
-                return Ok(());
-            }
-            if self.spans_design(&trimmed)? {
-                self.path.limit_rows(trimmed.size());
-            }
-            needed =
-                Some(trimmed).filter(|trimmed| fit.size() > most || trimmed.is_exact(prepared));
-        }
-        let (fit, best) = (needed.as_ref().unwrap_or(fit), &self.best.fit);
-        let better = match best.is_exact(prepared) {
-            true => fit.is_exact(prepared) && fit.size() < best.size(),
-            false => fit.residual_norm() < best.residual_norm() * (1.0 - T::EPSILON.powf(0.75)),
-        };
-        if better && fit.size() <= most {
-            self.best = Candidate { fit: fit.clone(), route: route.into() };
-        }
-        Ok(())
-    }
-
-    fn has_room(&self, fit: &Fit<T>) -> Result<bool> {
-        Ok(fit.size() == 0
-            || (self.prepared.has_rows_to_spare(fit.size())? && !self.spans_design(fit)?))
-    }
-
-    /// Whether the rows are so dependent that the fit spans all that the design can reach, as any
-    /// support of its size would.
-    fn spans_design(&self, fit: &Fit<T>) -> Result<bool> {
-        let prepared = self.prepared;
-        if prepared.usable_count() < 2 * fit.size() + 3 {
-            return Ok(false);
-        }
-        let escapes = |mut vector: Vec<T>| {
-            let floor = T::EPSILON.powf(2.0 / 3.0) * lire_linalg::norm(&vector);
-            fit.qr().project_out(&mut vector);
-            lire_linalg::norm(&vector) > floor
-        };
-        let outsider = (0..prepared.cols())
-            .find(|&feature| prepared.is_usable(feature) && !fit.members().contains(&feature));
-        Ok(!escapes(prepared.gather(outsider.as_slice())?.into_vec())
-            && !escapes(
-                prepared.multiply(Random::new(0, 0).noise(prepared.cols(), 1).view())?.into_vec(),
-            ))
     }
 
     /// Runs one route. One that cannot take this problem, or breaks down on it, just has no answer.
@@ -258,6 +205,11 @@ impl<'h, T: Scalar> Hunt<'h, T> {
 
     pub(super) fn conclude(mut self, context: &mut Context) -> Result<Recovery<T>> {
         let prepared = self.prepared;
+        if !self.settled
+            && let Some(close) = self.close.take()
+        {
+            (self.best, self.settled) = (close, true);
+        }
         let mut size_path = None;
         if let Some(size) = self.size {
             let share = if self.settled { 0.0 } else { 1.0 };

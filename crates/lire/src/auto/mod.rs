@@ -3,6 +3,7 @@
 mod elimination;
 mod evidence;
 mod hunt;
+mod judge;
 mod path;
 mod report;
 mod routes;

@@ -115,6 +115,7 @@ impl<T: Scalar> Hunt<'_, T> {
                 self.consider(
                     &lire.repair(prepared, self.best.fit.clone(), size, context)?.fit,
                     name,
+                    context,
                 )
             }
             Start::VampRestarts => {
@@ -222,7 +223,7 @@ impl<T: Scalar> Hunt<'_, T> {
                 let repaired = self.repair(&white, start, size, context)?;
                 let mut carried = Fit::of(prepared, repaired.members())?;
                 carried.constrain(prepared)?;
-                self.consider(&carried, &format!("{name}+lire"))?;
+                self.consider(&carried, &format!("{name}+lire"), context)?;
             }
         }
         Ok(())

@@ -65,7 +65,7 @@ impl<T: Scalar> Hunt<'_, T> {
             }
             searched.push(size);
             let polished = self.polish(self.path.candidate(size)?, size, share, context)?;
-            self.offer(&polished.fit, &polished.route)?;
+            self.offer(&polished.fit, &polished.route, context)?;
             self.path.absorb(&polished.fit, &polished.route)?;
             self.path.refine(work / 4.0, context)?;
         }
