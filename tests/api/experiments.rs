@@ -12,14 +12,22 @@ fn planted_problems() -> Result<()> {
         (0..rows * cols).map(|_| entry(draws)).collect()
     });
     let matrices = [Matrices::gaussian(), Matrices::correlated(0.5), own];
-    let amplitudes = [Amplitudes::gaussian(), Amplitudes::signs(), Amplitudes::custom("own", entry)];
+    let amplitudes =
+        [Amplitudes::gaussian(), Amplitudes::signs(), Amplitudes::custom("own", entry)];
     for (matrices, amplitudes) in shareable(matrices).into_iter().zip(shareable(amplitudes)) {
         assert!(!matrices.to_string().is_empty() && !amplitudes.to_string().is_empty());
-        let ensemble = Ensemble::new(9, 12, 2).matrices(matrices.clone()).amplitudes(amplitudes.clone());
-        let planted: Planted = shareable(shareable(ensemble.clone()).noise(0.0).draw(1_u64, 2_usize)?);
-        let _: (&Design<'static>, &[f64], u64) = (planted.design(), planted.measurements(), planted.method_seed());
+        let ensemble =
+            Ensemble::new(9, 12, 2).matrices(matrices.clone()).amplitudes(amplitudes.clone());
+        let planted: Planted =
+            shareable(shareable(ensemble.clone()).noise(0.0).draw(1_u64, 2_usize)?);
+        let _: (&Design<'static>, &[f64], u64) =
+            (planted.design(), planted.measurements(), planted.method_seed());
         let (problem, support): (Problem<'_>, &Support) = (planted.problem(), planted.support());
-        crate::common::assert_close(problem.refit(support)?.coefficients(), planted.coefficients(), 1e-12);
+        crate::common::assert_close(
+            problem.refit(support)?.coefficients(),
+            planted.coefficients(),
+            1e-12,
+        );
     }
     let error: Error = Ensemble::new(0, 0, 0).draw(0, 0).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Shape);
@@ -47,19 +55,25 @@ fn sweeps_counts_and_figures() -> Result<()> {
     assert_eq!(Counts::read(file("counts"))?, counts);
 
     let (count, _): (&Count, &Count) = counts.pairs("a", "c")[0];
-    let numbers: (u64, &str, usize, usize) = (count.seed(), count.method(), count.trials(), count.successes());
+    let numbers: (u64, &str, usize, usize) =
+        (count.seed(), count.method(), count.trials(), count.successes());
     assert_eq!(numbers, (1, "a", 2, 2));
     let _: (Option<f64>, Option<(f64, f64)>) = (count.rate(), count.interval());
     let cell: Cell = shareable(count.clone()).cell().clone();
-    let _: (&str, &str, f64, String) = (cell.matrices(), cell.amplitudes(), cell.noise(), cell.to_string());
+    let _: (&str, &str, f64, String) =
+        (cell.matrices(), cell.amplitudes(), cell.noise(), cell.to_string());
     assert_eq!([cell.rows(), cell.cols(), cell.sparsity()], [9_usize, 12, 1]);
     assert!(std::collections::HashSet::from([&cell]).contains(count.cell()));
     let one: Counts = counts.in_cells(|other: &Cell| *other == cell).of_method("a");
     assert_eq!((one.iter().len(), (&one).into_iter().next()), (1, Some(count)));
     let _: Option<f64> = counts.rows_needed("a", 0.5);
 
-    let curves = [shareable(Curve::new("a")).point(1.0, count).clone(), Curve::against_rows(&counts, "a")];
-    let figure = Figure::new("t").columns(2_usize).difference("t", &counts, "a", "c")?.curves("t", "n", curves);
+    let curves =
+        [shareable(Curve::new("a")).point(1.0, count).clone(), Curve::against_rows(&counts, "a")];
+    let figure = Figure::new("t")
+        .columns(2_usize)
+        .difference("t", &counts, "a", "c")?
+        .curves("t", "n", curves);
     shareable(figure.clone()).write(file("figure"))?;
     assert_eq!(std::fs::read_to_string(file("figure")).unwrap(), figure.to_svg());
     Ok(())

@@ -20,7 +20,8 @@ fn readers_and_tables() -> Result<()> {
         .memory(available_memory());
     let _ = ([Separator::Comma, Separator::Tab, Separator::Bar, Separator::Spaces], Decimal::Point);
     let mut table: Table = shareable(reader.read_bytes(b"title\nid;a;b\nx;1,5;2\ny;3;4\n")?);
-    let _: (usize, usize, u64, &[String]) = (table.rows(), table.cols(), table.memory(), table.notes());
+    let _: (usize, usize, u64, &[String]) =
+        (table.rows(), table.cols(), table.memory(), table.notes());
     assert_eq!(Vec::<&str>::from_iter(table.row_labels().unwrap()), ["x", "y"]);
     assert_eq!(table.label_names(), ["id"]);
     assert_eq!(find_column(table.names(), 2_usize, "B")?, 1_usize);
@@ -41,11 +42,16 @@ fn arrays_and_outputs() -> Result<()> {
     let path = folder.path().join("x.npy");
     let output = shareable(Output::new(&path, &["input"])?).clone();
     assert!(output.is_drafted());
-    output.write(|out: &mut dyn Write| write_npy(out, &[2, 1], false, [Complex64::ZERO, Complex64::ONE]))?;
+    output.write(|out: &mut dyn Write| {
+        write_npy(out, &[2, 1], false, [Complex64::ZERO, Complex64::ONE])
+    })?;
 
     let mut array = shareable(Reader::new().read(&path)?.into_array()?).clone();
     array.remove(&[0], &[])?;
-    assert_eq!((array.rows(), array.cols(), array.get(0, 0)), (1_usize, 1_usize, Some(Complex64::ONE)));
+    assert_eq!(
+        (array.rows(), array.cols(), array.get(0, 0)),
+        (1_usize, 1_usize, Some(Complex64::ONE))
+    );
     let _: &[usize] = match shareable(array.layout()) {
         Layout::RowMajor | Layout::ColMajor => &[],
         Layout::Csc { starts, indices: _ } | Layout::Csr { starts, indices: _ } => starts,

@@ -1,1 +1,14 @@
+//! Every public item, used with the types that it was released with. Only ever add to these files: a
+//! line that stops compiling is a program that some user can no longer build.
 
+mod experiments;
+mod files;
+mod methods;
+
+fn shareable<T: Send + Sync + std::fmt::Debug>(value: T) -> T {
+    value
+}
+
+fn setting<T: Clone + Default + Send + Sync + std::fmt::Debug>(value: T) -> T {
+    value
+}
