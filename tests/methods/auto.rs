@@ -29,6 +29,11 @@ fn drawn(
     Data::gaussian(rows, 512, correlation, random).plant(size, 1, random, value)
 }
 
+fn to_six_digits(mut data: Data) -> Data {
+    data.y.iter_mut().for_each(|value| *value = format!("{value:.5e}").parse().unwrap());
+    data
+}
+
 fn at_least_one(random: &mut Random) -> f64 {
     let value = random.normal();
     value + value.signum()
@@ -48,11 +53,7 @@ fn recovers_where_single_methods_fail() {
 
 #[test]
 fn six_significant_digits_are_no_cliff() {
-    let rounded = |rows, seed| {
-        let mut data = drawn(rows, 70, 0.0, seed, normal);
-        data.y.iter_mut().for_each(|value| *value = format!("{value:.5e}").parse().unwrap());
-        data
-    };
+    let rounded = |rows, seed| to_six_digits(drawn(rows, 70, 0.0, seed, normal));
     assert!(successes(20, Some(70), |seed| rounded(155, seed)) >= 17);
     assert!(successes(10, None, |seed| rounded(180, seed)) >= 9);
     assert!(!run(&Auto::new(), &rounded(200, 0), Some(70)).is_exact());
@@ -84,8 +85,7 @@ fn faint_values_are_not_taken_for_rounding() {
 
 #[test]
 fn rounding_does_not_fill_a_size_that_is_too_large() {
-    let mut data = drawn(80, 8, 0.0, 0, at_least_one);
-    data.y.iter_mut().for_each(|value| *value = format!("{value:.5e}").parse().unwrap());
+    let data = to_six_digits(drawn(80, 8, 0.0, 0, at_least_one));
     assert_eq!(run(&Auto::new(), &data, Some(12)).support(), &data.planted);
 }
 

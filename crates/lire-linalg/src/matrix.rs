@@ -151,11 +151,6 @@ impl<'a, T: Scalar> View<'a, T> {
         Self::from_faer(MatRef::from_column_major_slice(values, rows, cols))
     }
 
-    /// Column-major values whose columns begin `stride` apart.
-    pub fn col_major_strided(values: &'a [T], rows: usize, cols: usize, stride: usize) -> Self {
-        Self::from_faer(MatRef::from_column_major_slice_with_stride(values, rows, cols, stride))
-    }
-
     /// The number of rows.
     #[inline]
     pub fn rows(&self) -> usize {

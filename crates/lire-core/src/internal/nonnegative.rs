@@ -38,7 +38,11 @@ impl<T: Scalar> Fit<T> {
     /// Under a non-negativity constraint, becomes the best such fit on its present members, and
     /// drops those at zero. Otherwise it does nothing.
     pub fn constrain(&mut self, prepared: &Prepared<'_, T>) -> Result<()> {
-        self.constrain_within(prepared, &self.support())
+        if prepared.is_nonnegative() {
+            self.constrain_within(prepared, &self.support())
+        } else {
+            Ok(())
+        }
     }
 
     /// [`constrain`](Self::constrain), on a `pool` that holds the members. A column that depends on
