@@ -17,7 +17,6 @@ mod messages;
 mod prior;
 mod vamp;
 
-pub use lire_core::{
-    Context, Design, Error, ErrorKind, Problem, Recover, Recovery, Result, Scalar, Status, Support,
-};
 pub use vamp::Vamp;
+
+lire_core::export_vocabulary!();

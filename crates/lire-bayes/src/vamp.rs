@@ -1,7 +1,10 @@
 //! Vector approximate message passing (Rangan, Schniter and Fletcher, 2019), with EM.
 
 use lire_core::internal::{Fit, Prepared, Random, Whitened, ranking, solve};
-use lire_core::{Complex32, Context, Problem, Recover, Recovery, Result, Scalar, Status, bail};
+use lire_core::{
+    Capabilities, Complex32, Context, Problem, Recover, Recovery, Result, Scalar, Status, bail,
+};
+use lire_subset::{grow, with_lowest_copies};
 
 use crate::messages::{Messages, System};
 use crate::prior::Prior;
@@ -18,7 +21,12 @@ const SETTLED: f64 = 1e-6;
 ///
 /// If it has not settled by its iteration limit, the status says so, and its least certain features
 /// can change with rounding, as when the columns are reordered.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Vamp {
     slabs: usize,
     max_iterations: usize,
@@ -95,7 +103,7 @@ impl Vamp {
         {
             return Ok((Status::Converged, 0));
         }
-        let whitened = prepared.whiten("vamp")?;
+        let whitened = Whitened::new(prepared, "vamp")?;
         match T::IS_COMPLEX {
             true => self.iterate::<T, Complex32>(prepared, &whitened, context, judge),
             false => self.iterate::<T, f32>(prepared, &whitened, context, judge),
@@ -123,6 +131,12 @@ impl Vamp {
         );
         let mut run = Run { system: &system, context, usable: prepared.usable(), judge };
         run.all(self, Messages::new(&system, prior))
+    }
+}
+
+impl std::fmt::Display for Vamp {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("vamp")
     }
 }
 
@@ -199,7 +213,7 @@ impl<S: Scalar> Run<'_, S> {
 
 impl<T: Scalar> Recover<T> for Vamp {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
-        solve(problem, context, &|prepared, context| {
+        solve(problem, Capabilities::standard("vamp"), context, &|prepared, context| {
             let mut best = Fit::empty(prepared);
             let (status, iterations) =
                 self.search(prepared, context, &mut |ranked, believed| {
@@ -208,15 +222,14 @@ impl<T: Scalar> Recover<T> for Vamp {
                         prepared,
                         &ranked[..size].iter().copied().collect::<lire_core::Support>(),
                     )?;
-                    fit.constrain(prepared)?;
                     // Features that depend on others, as copies do, leave their places to OMP.
-                    fit.grow(prepared, size, 0.0, context)?;
+                    grow(&mut fit, prepared, size, context)?;
                     if fit.residual_norm() < best.residual_norm() {
                         best = fit;
                     }
                     Ok(best.is_exact(prepared))
                 })?;
-            let best = best.with_lowest_copies(prepared, context)?;
+            let best = with_lowest_copies(best, prepared, context)?;
             let short = Some(best.size()) < prepared.sparsity() && status != Status::TimeLimit;
             let status = if best.is_exact(prepared) {
                 Status::Converged
@@ -225,7 +238,7 @@ impl<T: Scalar> Recover<T> for Vamp {
             } else {
                 status
             };
-            Ok(prepared.finish(best, context)?.with_status(status).with_iterations(iterations))
+            Ok(best.finish(prepared, context)?.with_status(status).with_iterations(iterations))
         })
     }
 }

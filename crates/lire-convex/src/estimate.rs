@@ -1,13 +1,18 @@
 //! From a solver's coefficients to the answer: dust removed, and the largest kept and refitted.
 
-use lire_core::internal::{Fit, Prepared, check_range};
+use lire_core::internal::{Fit, LeastSquares, Prepared, check_range};
 use lire_core::{Context, Recovery, Result, Scalar, Status};
 use lire_linalg::Mat;
 
 use crate::penalty::{Penalty, size};
 
 /// The settings that all four methods share.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub(crate) struct Shared {
     pub standardize: bool,
     pub cutoff: Option<f64>,
@@ -116,14 +121,14 @@ impl<T: Scalar> Estimate<T> {
         penalty: &Penalty,
         most: usize,
     ) -> Result<Fit<T>> {
-        let (most, mut fit) = (most.min(prepared.max_rank()), Fit::empty(prepared));
+        let (most, mut fit) = (most.min(prepared.max_rank()), LeastSquares::empty(prepared));
         let mut left = &ranked::<T>(self.costs(penalty))[..];
         while fit.size() < most && !left.is_empty() {
             let next;
             (next, left) = left.split_at(left.len().min(most - fit.size()));
             fit.extend(prepared, next)?;
         }
-        Ok(fit)
+        Fit::constrained(prepared, fit)
     }
 
     /// The answer that [`fit`](Self::fit) stands for.
@@ -134,7 +139,7 @@ impl<T: Scalar> Estimate<T> {
         most: usize,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
-        prepared.finish(self.fit(prepared, penalty, most)?, context)
+        self.fit(prepared, penalty, most)?.finish(prepared, context)
     }
 }
 

@@ -2,9 +2,10 @@
 //! `min Σ log(|xⱼ|² + ε)` subject to `Φx = y`, as ε falls.
 
 use lire_core::internal::{Fit, Prepared, Whitened, solve};
-use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status};
+use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status};
 use lire_linalg::{Mat, Part, axpy, cholesky, cholesky_solve, dots, matmul};
 use lire_linalg::{norm_squared, scale, vectorized};
+use lire_subset::grow;
 
 use crate::estimate::{Estimate, Shared, interruption, shared_builders};
 use crate::penalty::Penalty;
@@ -33,7 +34,12 @@ const PROBE_EVERY: usize = 6;
 /// A log penalty is blind to the columns' units, so [`standardize`](Self::standardize) only decides
 /// which entries count as the largest. It holds several dense copies of the design, whatever the
 /// storage. Where no coefficients fit exactly, it searches among the least-squares fits.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Irls {
     shared: Shared,
     max_iterations: Option<usize>,
@@ -58,7 +64,7 @@ impl Irls {
 impl<T: Scalar> Recover<T> for Irls {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
         self.shared.check()?;
-        solve(problem, context, &|prepared, context| {
+        solve(problem, Capabilities::standard("irls"), context, &|prepared, context| {
             let penalty = Penalty::new(prepared, self.shared.standardize)?;
             let mut search = Search {
                 prepared,
@@ -69,9 +75,15 @@ impl<T: Scalar> Recover<T> for Irls {
                 iterations: 0,
             };
             let status = search.run(self.max_iterations.unwrap_or(1000), context)?;
-            let found = prepared.finish(search.best, context)?;
+            let found = search.best.finish(prepared, context)?;
             Ok(found.with_status(status).with_iterations(search.iterations))
         })
+    }
+}
+
+impl std::fmt::Display for Irls {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("irls")
     }
 }
 
@@ -117,7 +129,8 @@ impl<T: Scalar> Search<'_, T> {
         if self.best.is_exact(prepared) || prepared.max_rank() == 0 {
             return Ok(Status::Converged);
         }
-        let (features, equations) = (Vec::from_iter(0..prepared.cols()), prepared.whiten("IRLS")?);
+        let (features, equations) =
+            (Vec::from_iter(0..prepared.cols()), Whitened::new(prepared, "IRLS")?);
         let (count, rank) = (features.len(), equations.basis.cols());
         let mut values = Mat::zeros(prepared.signals(), count);
         let (target, basis) = (equations.target.view(), equations.basis.view());
@@ -167,8 +180,7 @@ impl<T: Scalar> Search<'_, T> {
         }
         if self.exact.is_none() && status == Status::Converged {
             // Dependent or negative entries may have left places to fill.
-            self.best.constrain(prepared)?;
-            self.best.grow(prepared, prepared.sparsity().unwrap_or(usize::MAX), 0.0, context)?;
+            grow(&mut self.best, prepared, prepared.sparsity().unwrap_or(usize::MAX), context)?;
         }
         Ok(status)
     }
@@ -185,13 +197,11 @@ impl<T: Scalar> Search<'_, T> {
         let roomy = rank.saturating_sub(rank.div_ceil(10).max(3));
         let count = self.exact.as_ref().map_or(roomy, |exact| exact.features.len());
         let mut fit = Fit::of(prepared, &estimate.strongest(penalty, count))?;
-        fit.prune(prepared, prepared.exact_bound());
-        fit.constrain(prepared)?;
+        fit.prune(prepared)?;
         if fit.is_exact(prepared) {
             self.exact = Some(Estimate::from_fit(&fit));
         } else if let (Some(most), None) = (prepared.sparsity(), &self.exact) {
-            let mut fit = estimate.above(self.cutoff).fit(prepared, penalty, most)?;
-            fit.constrain(prepared)?;
+            let fit = estimate.above(self.cutoff).fit(prepared, penalty, most)?;
             if fit.residual_norm() < self.best.residual_norm() {
                 self.best = fit;
             }

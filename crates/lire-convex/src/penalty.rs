@@ -4,7 +4,7 @@ use lire_core::internal::Prepared;
 use lire_core::{Result, Scalar, bail};
 use lire_linalg::norm_squared;
 
-use crate::Duality;
+use crate::reports::Duality;
 
 /// `Σ weights[j] · ‖x_j‖`, over the prepared coefficients of all signals.
 pub(crate) struct Penalty {
@@ -53,7 +53,7 @@ impl Penalty {
     }
 
     /// The least penalty level that holds every feature's pull, once `noise` is taken off each.
-    pub fn level_holding(&self, pulls: impl Iterator<Item = f64>, noise: f64) -> f64 {
+    pub fn least_feasible_level(&self, pulls: impl Iterator<Item = f64>, noise: f64) -> f64 {
         pulls.zip(&self.weights).fold(0.0, |level, (pull, &weight)| {
             let above = weight > 0.0 && pull - noise > level * weight;
             if above { (pull - noise) / weight } else { level }
@@ -62,7 +62,7 @@ impl Penalty {
 }
 
 /// What the LASSO's duality gap needs to know of coefficients `x` with residual `r`.
-pub(crate) struct Standing {
+pub(crate) struct GapTerms {
     /// The penalty of `x`.
     pub penalty: f64,
     /// `Re ⟨Ax, r⟩`.
@@ -70,13 +70,14 @@ pub(crate) struct Standing {
     /// `‖r‖`.
     pub residual: f64,
     /// The least level at which `r` is feasible for the dual.
-    pub holding: f64,
+    pub dual_feasible_lambda: f64,
 }
 
-impl Standing {
+impl GapTerms {
     /// The objective `‖r‖²/2 + level · penalty`, and its gap to the dual's at a multiple of `r`.
     pub fn lasso(&self, level: f64) -> Duality {
-        let shrink = if self.holding > level { level / self.holding } else { 1.0 };
+        let shrink =
+            if self.dual_feasible_lambda > level { level / self.dual_feasible_lambda } else { 1.0 };
         let (loss, cost) = (0.5 * self.residual.powi(2), level * self.penalty);
         let gap = (1.0 - shrink).powi(2) * loss + cost - shrink * self.overlap;
         Duality { objective: loss + cost, gap: gap.max(0.0) }

@@ -4,6 +4,7 @@ use lire_core::Support;
 
 /// How far from optimal Basis Pursuit's or the LASSO's own solution can be, before any refit.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Duality {
     pub(crate) objective: f64,
     pub(crate) gap: f64,
@@ -27,6 +28,7 @@ impl Duality {
 
 /// The LASSO's own solution, whether or not the answer was then cut to a sparsity.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct LassoFit {
     pub(crate) lambda: f64,
     pub(crate) support: Support,
@@ -46,6 +48,7 @@ impl LassoFit {
 
 /// The LASSO's held-out error at each penalty. An entry that a fold did not reach is `None`.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct CrossValidation {
     pub(crate) lambdas: Vec<f64>,
     pub(crate) fold_errors: Vec<Vec<Option<f64>>>,
@@ -86,3 +89,30 @@ impl CrossValidation {
         self.unconverged
     }
 }
+
+impl std::fmt::Display for Duality {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "objective {:.6e}, gap {:.1e}", self.objective, self.gap)
+    }
+}
+
+impl std::fmt::Display for LassoFit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "lambda {:.3e}, support {}", self.lambda, self.support)
+    }
+}
+
+impl std::fmt::Display for CrossValidation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (count, folds) = (self.lambdas.len(), self.fold_errors.len());
+        let lambda = self.lambdas.get(self.chosen).unwrap_or(&f64::NAN);
+        write!(f, "lambda {lambda:.3e}, chosen from {count} by {folds} folds")
+    }
+}
+
+#[cfg(feature = "serde")]
+lire_core::store_report!(Duality, "duality");
+#[cfg(feature = "serde")]
+lire_core::store_report!(LassoFit, "lasso_fit");
+#[cfg(feature = "serde")]
+lire_core::store_report!(CrossValidation, "cross_validation");

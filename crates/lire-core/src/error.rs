@@ -96,3 +96,14 @@ macro_rules! bail {
         return Err($crate::Error::new($crate::ErrorKind::$kind, format!($($message)+)))
     };
 }
+
+/// Refuses a setting that is NaN, infinite or below `least`.
+pub fn check_range(name: impl fmt::Display, value: f64, least: f64) -> Result<()> {
+    if !value.is_finite() {
+        bail!(NonFinite, "{name} is {value}, but must be a finite number");
+    }
+    if value < least {
+        bail!(InvalidArgument, "{name} is {value}, but must be at least {least}");
+    }
+    Ok(())
+}

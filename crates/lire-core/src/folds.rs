@@ -1,16 +1,18 @@
 //! Splitting rows for cross-validation.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use crate::internal::Random;
-use crate::{Problem, Recovery, Result, Scalar, bail};
+use crate::frozen::Random;
+use crate::{Problem, Result, Scalar, bail};
 
 /// How cross-validation splits the rows. The default is ten shuffled folds from seed 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Folds(Rule);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 enum Rule {
     Shuffled { count: usize, seed: u64 },
     Labelled(Vec<usize>),
@@ -18,11 +20,14 @@ enum Rule {
 
 impl Default for Folds {
     fn default() -> Self {
-        Self::shuffled(10, 0)
+        Self::shuffled(Self::DEFAULT_COUNT, 0)
     }
 }
 
 impl Folds {
+    /// The number of folds unless the caller says otherwise.
+    pub const DEFAULT_COUNT: usize = 10;
+
     /// `count` folds of nearly equal size, or one for each row if there are fewer rows.
     pub fn shuffled(count: usize, seed: u64) -> Self {
         Self(Rule::Shuffled { count, seed })
@@ -39,7 +44,7 @@ impl Folds {
     /// If there would be fewer than two folds, or labels and rows differ in number.
     pub fn held_out<T: Scalar>(&self, problem: &Problem<'_, T>) -> Result<Vec<Vec<usize>>> {
         let total = problem.design().rows();
-        let mut rows: Vec<usize> = (0..total).filter(|&row| weight(problem, row) > 0.0).collect();
+        let mut rows: Vec<usize> = (0..total).filter(|&row| problem.weight(row) > 0.0).collect();
         let mut folds: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         match &self.0 {
             Rule::Shuffled { count, seed } => {
@@ -67,38 +72,11 @@ impl Folds {
     }
 }
 
-fn weight<T: Scalar>(problem: &Problem<'_, T>, row: usize) -> f64 {
-    problem.row_weights().map_or(1.0, |weights| weights.get(row).copied().unwrap_or(0.0))
-}
-
-/// The problem on the other rows. Held-out rows get weight zero, so every storage splits without a
-/// copy, and means and scales come from the training rows alone.
-pub fn training_problem<'a, T: Scalar>(
-    problem: &Problem<'a, T>,
-    held_out: &[usize],
-) -> Problem<'a, T> {
-    let mut weights: Vec<f64> =
-        (0..problem.design().rows()).map(|row| weight(problem, row)).collect();
-    held_out.iter().for_each(|&row| weights[row] = 0.0);
-    Problem { weights: Some(Cow::Owned(weights)), ..problem.clone() }.unprepared()
-}
-
-/// The total weight of some rows.
-pub fn weight_of<T: Scalar>(problem: &Problem<'_, T>, rows: &[usize]) -> f64 {
-    rows.iter().map(|&row| weight(problem, row)).sum()
-}
-
-/// The weighted mean squared error of `fit` on some rows, summed over the signals.
-pub fn held_out_error<T: Scalar>(
-    problem: &Problem<'_, T>,
-    fit: &Recovery<T>,
-    rows: &[usize],
-) -> Result<f64> {
-    let predicted = problem.design().predict(fit.support(), fit.coefficients(), fit.signals())?;
-    let mut total = 0.0;
-    for (signal, observed) in problem.measurements().chunks(predicted.rows()).enumerate() {
-        let miss = |row| observed[row] - predicted[(row, signal)] - fit.intercepts()[signal];
-        total += rows.iter().map(|&row| weight(problem, row) * miss(row).abs2()).sum::<f64>();
+impl std::fmt::Display for Folds {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.0 {
+            Rule::Shuffled { count, seed } => write!(f, "{count} folds from seed {seed}"),
+            Rule::Labelled(labels) => write!(f, "folds by the labels of {} rows", labels.len()),
+        }
     }
-    Ok(total / weight_of(problem, rows))
 }

@@ -13,28 +13,62 @@
 //! # Ok::<(), lire_core::Error>(())
 //! ```
 
+mod batch;
+mod constraint;
 mod context;
+mod corrected;
 mod design;
 mod error;
+mod fit;
 mod folds;
+mod frame;
+mod frozen;
 #[doc(hidden)]
 pub mod internal;
+mod ledger;
 mod method;
+mod outline;
+mod own_method;
+mod prepared;
+mod probe;
 mod problem;
+mod ranking;
 mod recovery;
+mod reports;
+mod rows;
+mod solve;
 mod support;
+mod target;
 #[cfg(feature = "transforms")]
 mod transforms;
+mod validation;
+mod whitened;
 
+pub use constraint::{Capabilities, Constraint};
 pub use context::{Context, Progress};
+pub use corrected::Corrected;
 pub use design::{Design, Operator, check_adjoint};
 pub use error::{Error, ErrorKind, Result};
 pub use folds::Folds;
 pub use lire_linalg::Scalar;
-pub use method::{Correct, Corrected, Recover};
+pub use method::{Correct, Recover};
 pub use num_complex::{Complex, Complex32, Complex64};
+pub use own_method::Standardized;
 pub use problem::Problem;
 pub use recovery::{Recovery, Status};
 pub use support::Support;
 #[cfg(feature = "transforms")]
 pub use transforms::{SubsampledDct, SubsampledFft};
+
+/// Re-exports each type that a method crate's signatures and docs name, so that it stands alone.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! export_vocabulary {
+    () => {
+        pub use $crate::{
+            Capabilities, Complex, Complex32, Complex64, Constraint, Context, Correct, Corrected,
+            Design, Error, ErrorKind, Folds, Operator, Problem, Progress, Recover, Recovery,
+            Result, Scalar, Standardized, Status, Support, check_adjoint,
+        };
+    };
+}

@@ -1,7 +1,9 @@
-//! The two things that a method can do, and their composition.
+//! The two things that a method can do.
 
 use std::sync::Arc;
 
+use crate::batch::each_signal;
+use crate::outline::Baseline;
 use crate::{Context, Problem, Recovery, Result, Scalar};
 
 /// A method that finds a support from nothing.
@@ -48,12 +50,18 @@ pub trait Recover<T: Scalar = f64>: Send + Sync {
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
-        problem.each_signal(context, &|single, context| self.recover_with(single, context))
+        each_signal(problem, context, &|_, single, context| self.recover_with(single, context))
     }
 
     /// [`recover_each_with`](Self::recover_each_with) the default context.
     fn recover_each(&self, problem: &Problem<'_, T>) -> Result<Vec<Recovery<T>>> {
         self.recover_each_with(problem, &mut Context::new())
+    }
+
+    /// The method as one that a corrector can follow signal by signal, if it is such a one.
+    #[doc(hidden)]
+    fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
+        None
     }
 }
 
@@ -84,7 +92,9 @@ pub trait Correct<T: Scalar = f64>: Send + Sync {
         start: &[usize],
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
-        problem.each_signal(context, &|single, context| self.correct_with(single, start, context))
+        each_signal(problem, context, &|_, single, context| {
+            self.correct_with(single, start, context)
+        })
     }
 }
 
@@ -98,35 +108,22 @@ macro_rules! forward {
             fn recover_each_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Vec<Recovery<T>>> {
                 (**self).recover_each_with(problem, context)
             }
+
+            fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
+                (**self).as_baseline()
+            }
         }
 
         impl<T: Scalar, M: Correct<T> + ?Sized> Correct<T> for $pointer {
             fn correct_with(&self, problem: &Problem<'_, T>, start: &[usize], context: &mut Context) -> Result<Recovery<T>> {
                 (**self).correct_with(problem, start, context)
             }
+
+            fn correct_each_with(&self, problem: &Problem<'_, T>, start: &[usize], context: &mut Context) -> Result<Vec<Recovery<T>>> {
+                (**self).correct_each_with(problem, start, context)
+            }
         }
     )*};
 }
 
 forward!(&M, Box<M>, Arc<M>);
-
-/// A baseline followed by a corrector. The answer keeps the reports and notes of both.
-#[derive(Clone, Debug)]
-pub struct Corrected<B, C> {
-    baseline: B,
-    corrector: C,
-}
-
-impl<B, C> Corrected<B, C> {
-    /// Runs `baseline`, then `corrector` on its support.
-    pub fn new(baseline: B, corrector: C) -> Self {
-        Self { baseline, corrector }
-    }
-}
-
-impl<T: Scalar, B: Recover<T>, C: Correct<T>> Recover<T> for Corrected<B, C> {
-    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
-        let rough = self.baseline.recover_with(problem, context)?;
-        Ok(self.corrector.correct_with(problem, rough.support(), context)?.following(rough))
-    }
-}

@@ -1,11 +1,12 @@
 //! A design, its measurements, and what the answer must obey.
 
 use std::borrow::Cow;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use crate::internal::{Fit, Frame};
-use crate::{Context, Design, Recovery, Result, Scalar, Support, bail};
+use crate::frame::{Adjustments, Frame};
+use crate::recovery::Commitments;
+use crate::target::Target;
+use crate::{Constraint, Context, Design, Result, Scalar, Support, bail};
 
 /// What to solve: measurements y ≈ Φx, and the constraints on x.
 ///
@@ -22,15 +23,16 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) ignored: Support,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
     pub(crate) frame: Arc<OnceLock<Frame<T>>>,
-    /// The prepared columns' correlations with the prepared signal, where a batch has them.
+    pub(crate) target: Arc<OnceLock<Target<T>>>,
     pub(crate) correlations: Option<&'a [T]>,
-    /// Equal only between problems that give the same least-squares fits.
-    pub(crate) identity: u64,
+    pub(crate) commitments: Option<Commitments>,
 }
 
-pub(crate) fn new_identity() -> u64 {
-    static NEXT: AtomicU64 = AtomicU64::new(0);
-    NEXT.fetch_add(1, Ordering::Relaxed)
+fn get_or_try<V>(cell: &OnceLock<V>, make: impl FnOnce() -> Result<V>) -> Result<&V> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => make().map(|value| cell.get_or_init(|| value)),
+    }
 }
 
 impl<'a, T: Scalar> Problem<'a, T> {
@@ -80,7 +82,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
             weights: None,
             frame: Arc::default(),
             correlations: None,
-            identity: new_identity(),
+            target: Arc::default(),
+            commitments: None,
         })
     }
 
@@ -131,7 +134,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
     pub(crate) fn unprepared(mut self) -> Self {
         self.frame = Arc::default();
         self.correlations = None;
-        self.identity = new_identity();
+        self.target = Arc::default();
         self
     }
 
@@ -180,29 +183,61 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.weights.as_deref()
     }
 
-    /// The least-squares fit on `support` and the kept features, under the problem's constraints.
-    ///
-    /// The answer leaves out features that are ignored, depend on lower-numbered ones, or add
-    /// nothing to an exact fit. Under non-negativity it is the optimum over all of `support`,
-    /// dependent features included, without those at zero.
-    ///
-    /// # Errors
-    /// If an index is repeated or out of range, or the problem's settings are invalid.
-    pub fn refit(&self, support: &[usize]) -> Result<Recovery<T>> {
-        self.refit_with(support, &mut Context::new())
+    /// What the problem asks of a method, beyond what preparation takes care of.
+    pub fn constraints(&self) -> impl Iterator<Item = Constraint> + use<T> {
+        let all = [
+            (T::IS_COMPLEX, Constraint::Complex),
+            (self.signals() > 1, Constraint::Joint),
+            (self.nonnegative, Constraint::Nonnegative),
+        ];
+        all.into_iter().filter_map(|(asked, constraint)| asked.then_some(constraint))
     }
 
-    /// [`refit`](Self::refit) with the given resources.
-    pub fn refit_with(&self, support: &[usize], context: &mut Context) -> Result<Recovery<T>> {
-        let support = self.checked_support(support)?;
-        crate::internal::solve(self, context, &|prepared, context| {
-            let mut fit = Fit::resume(prepared, &support, context)?;
-            fit.constrain_within(prepared, &support)?;
-            prepared.finish(fit, context)
+    /// What the baseline's answer met, if a corrector follows one.
+    #[doc(hidden)]
+    pub fn commitments(&self) -> Option<Commitments> {
+        self.commitments
+    }
+
+    /// The correlations of the prepared columns with the prepared signal, where a batch has them.
+    #[doc(hidden)]
+    pub fn known_correlations(&self) -> Option<&'a [T]> {
+        self.correlations
+    }
+
+    pub(crate) fn weight(&self, row: usize) -> f64 {
+        self.row_weights().map_or(1.0, |weights| weights.get(row).copied().unwrap_or(0.0))
+    }
+
+    /// The same design and constraints, with other measurements.
+    pub(crate) fn with_measurements(&self, measurements: &'a [T]) -> Self {
+        Self { measurements, target: Arc::default(), correlations: None, ..self.clone() }
+    }
+
+    /// The problem of one signal alone.
+    pub(crate) fn signal(&self, index: usize) -> Self {
+        let rows = self.design.rows();
+        self.with_measurements(&self.measurements[index * rows..][..rows])
+    }
+
+    pub(crate) fn frame(&self, context: &Context) -> Result<&Frame<T>> {
+        get_or_try(&self.frame, || {
+            let Self { design, intercept, kept, ignored, .. } = self;
+            let weights = self.row_weights();
+            Frame::new(
+                &Adjustments { design, weights, intercept: *intercept, kept, ignored },
+                context,
+            )
         })
     }
 
-    pub(crate) fn checked_support(&self, indices: &[usize]) -> Result<Support> {
+    pub(crate) fn target(&self, frame: &Frame<T>) -> Result<&Target<T>> {
+        get_or_try(&self.target, || Target::new(frame, self.measurements, self.design.rows()))
+    }
+
+    /// The indices as a support, if none is repeated or out of range.
+    #[doc(hidden)]
+    pub fn checked_support(&self, indices: &[usize]) -> Result<Support> {
         self.design.check_indices("the support's feature", indices)?;
         let mut sorted = indices.to_vec();
         sorted.sort_unstable();

@@ -2,15 +2,18 @@
 
 use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
 
+use crate::reports::Reports;
 use crate::{Scalar, Support};
 
 /// Why a method stopped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Status {
     /// It met its stopping rule.
+    #[default]
     Converged,
     /// No further column helps, so the answer has fewer features or a larger residual than asked.
     Stalled,
@@ -40,8 +43,11 @@ impl fmt::Display for Status {
 
 /// A support with its coefficients, in the caller's indices and units.
 ///
-/// A method of your own gets one from [`Problem::refit`](crate::Problem::refit).
-#[derive(Clone)]
+/// A method of your own gets one from [`Problem::refit`](crate::Problem::refit) or
+/// [`Problem::answer`](crate::Problem::answer). Comparing and serialising cover lire's own reports,
+/// and leave out a caller's.
+#[derive(Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Recovery<T: Scalar = f64> {
     pub(crate) support: Support,
     pub(crate) coefficients: Vec<T>,
@@ -49,10 +55,29 @@ pub struct Recovery<T: Scalar = f64> {
     pub(crate) features: usize,
     pub(crate) residual_norm: f64,
     pub(crate) exact: bool,
+    #[cfg_attr(feature = "serde", serde(flatten))]
+    pub(crate) remarks: Remarks,
+}
+
+/// What a method says of its answer.
+#[derive(Clone, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Remarks {
     pub(crate) status: Status,
     pub(crate) iterations: usize,
     pub(crate) notes: Vec<String>,
-    pub(crate) reports: Vec<Arc<dyn Any + Send + Sync>>,
+    pub(crate) reports: Reports,
+    pub(crate) commitments: Commitments,
+}
+
+/// What a baseline's answer met, and a corrector after it must keep.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Commitments {
+    /// Whether a rule chose the size, so that the sparsity was only a bound on it.
+    pub chosen_size: bool,
+    /// A length, in the caller's units, that the residual does not exceed.
+    pub residual_bound: Option<f64>,
 }
 
 impl<T: Scalar> Recovery<T> {
@@ -110,50 +135,50 @@ impl<T: Scalar> Recovery<T> {
 
     /// Why the method stopped.
     pub fn status(&self) -> Status {
-        self.status
+        self.remarks.status
     }
 
     /// The steps that the last method took, in its own unit.
     pub fn iterations(&self) -> usize {
-        self.iterations
+        self.remarks.iterations
     }
 
     /// Sentences that a person should see, such as a route skipped for lack of memory.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        &self.remarks.notes
     }
 
     /// The latest account of type `R` that a method attached, such as a corrector's list of the
     /// features that left and entered. Each method documents the reports that it attaches.
     pub fn report<R: Any>(&self) -> Option<&R> {
-        self.reports.iter().rev().find_map(|report| report.downcast_ref())
+        self.remarks.reports.get()
     }
 
     /// Sets the status.
     #[must_use]
     pub fn with_status(mut self, status: Status) -> Self {
-        self.status = status;
+        self.remarks.status = status;
         self
     }
 
     /// Sets the count of steps.
     #[must_use]
     pub fn with_iterations(mut self, iterations: usize) -> Self {
-        self.iterations = iterations;
+        self.remarks.iterations = iterations;
         self
     }
 
     /// Adds a note.
     #[must_use]
     pub fn with_note(mut self, note: impl Into<String>) -> Self {
-        self.notes.push(note.into());
+        self.remarks.notes.push(note.into());
         self
     }
 
     /// Attaches an account for [`report`](Self::report) to find.
     #[must_use]
     pub fn with_report(mut self, report: impl Any + Send + Sync) -> Self {
-        self.reports.push(Arc::new(report));
+        self.remarks.reports.push(report);
         self
     }
 
@@ -165,12 +190,29 @@ impl<T: Scalar> Recovery<T> {
         self
     }
 
+    /// Attaches one of lire's own reports, which counts when answers are compared.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_own_report(mut self, report: impl Any + Send + Sync + PartialEq) -> Self {
+        self.remarks.reports.push_comparable(report);
+        self
+    }
+
+    /// Records what a corrector after this answer must keep.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_commitments(mut self, commitments: Commitments) -> Self {
+        self.remarks.commitments = commitments;
+        self
+    }
+
     /// Takes over the notes and reports of the step before.
-    pub(crate) fn following(mut self, earlier: Self) -> Self {
-        self.notes.splice(0..0, earlier.notes);
-        self.reports.splice(0..0, earlier.reports);
+    pub(crate) fn following(mut self, earlier: Remarks) -> Self {
+        self.remarks.notes.splice(0..0, earlier.notes);
+        self.remarks.reports.inherit(earlier.reports);
+        self.remarks.commitments = earlier.commitments;
         if earlier.status == Status::TimeLimit {
-            self.status = Status::TimeLimit;
+            self.remarks.status = Status::TimeLimit;
         }
         self
     }
@@ -184,7 +226,7 @@ impl<T: Scalar> fmt::Debug for Recovery<T> {
             .field("intercepts", &self.intercepts)
             .field("rss", &self.rss())
             .field("exact", &self.exact)
-            .field("status", &self.status)
+            .field("status", &self.remarks.status)
             .finish_non_exhaustive()
     }
 }

@@ -4,6 +4,8 @@ use std::ops::Deref;
 
 /// Column indices, counted from 0, ascending and without repeats. It reads as a `[usize]`.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(from = "Vec<usize>", into = "Vec<usize>"))]
 pub struct Support(Vec<usize>);
 
 impl Support {
@@ -30,6 +32,24 @@ impl Support {
 impl std::fmt::Debug for Support {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+impl std::fmt::Display for Support {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:?}", self.0)
+    }
+}
+
+impl From<Vec<usize>> for Support {
+    fn from(indices: Vec<usize>) -> Self {
+        Self::new(indices)
+    }
+}
+
+impl From<Support> for Vec<usize> {
+    fn from(support: Support) -> Self {
+        support.0
     }
 }
 

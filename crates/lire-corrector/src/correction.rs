@@ -1,19 +1,50 @@
-//! What correctors share: taking a start, and telling what became of it.
+//! What a corrector tells of its work.
 
-use lire_core::internal::{Fit, Prepared, solve};
-use lire_core::{Context, Problem, Recovery, Result, Scalar, Status, Support};
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use lire_core::{Recovery, Scalar, Support};
 
 /// What a corrector did: `recovery.report::<Correction>()`.
+///
+/// The answer is the [start](Self::start) with the [steps](Self::steps) replayed in order, once the
+/// [padded](Self::padded) features are added and the [pruned](Self::pruned) ones are taken out.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Correction {
     start: Support,
     left: Support,
     entered: Support,
     passes: usize,
     swaps: usize,
+    steps: Vec<Step>,
+    padded: Support,
+    pruned: Support,
 }
 
+#[cfg(feature = "serde")]
+lire_core::store_report!(Correction, "correction");
+
 impl Correction {
+    pub(crate) fn new(start: Support, end: &Support, history: History) -> Self {
+        let History { passes, swaps, steps } = history;
+        // A feature that no step brought in can only have come by padding.
+        let (mut held, mut padded) = (start.to_vec(), Vec::new());
+        for step in &steps {
+            match held.iter().position(|&feature| feature == step.left) {
+                Some(place) => _ = held.swap_remove(place),
+                None => padded.push(step.left),
+            }
+            held.retain(|&feature| feature != step.entered);
+            held.push(step.entered);
+        }
+        let held = Support::new(held);
+        padded.extend(&end.without(&held));
+        let (left, entered) = (start.without(end), end.without(&start));
+        let (padded, pruned) = (Support::new(padded), held.without(end));
+        Self { start, left, entered, passes, swaps, steps, padded, pruned }
+    }
+
     /// The support that it was given.
     pub fn start(&self) -> &Support {
         &self.start
@@ -38,12 +69,114 @@ impl Correction {
     pub fn swaps(&self) -> usize {
         self.swaps
     }
+
+    /// The exchanges that lead from the start to the answer, in order. Those of swap search's
+    /// [exploration](crate::Swap::explore) are cut down to the ones that lead straight to its best.
+    ///
+    /// ```
+    /// use lire_corrector::{Correct, Correction, Design, Lire, Problem};
+    ///
+    /// let design = Design::from_fn(12, 20, |row, col| ((row * 20 + col).pow(2) as f64).sin())?;
+    /// let y = design.columns(&[11])?;
+    /// let fixed = Lire::new().correct(&Problem::new(&design, &y)?, &[7])?;
+    /// let step = fixed.report::<Correction>().unwrap().steps()[0];
+    /// assert_eq!((step.pass(), step.left(), step.entered()), (1, 7, 11));
+    /// # Ok::<(), lire_corrector::Error>(())
+    /// ```
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The features that came in by no exchange: to fill a short start, or a slot that a constraint
+    /// or a dependent column left empty. A later step may have taken one out again.
+    pub fn padded(&self) -> &Support {
+        &self.padded
+    }
+
+    /// The features that went by no exchange: those that are ignored, depend on others, are held at
+    /// zero, or add nothing to an exact fit.
+    pub fn pruned(&self) -> &Support {
+        &self.pruned
+    }
 }
 
-impl Correction {
-    fn new(start: Support, end: &Support, passes: usize, swaps: usize) -> Self {
-        Self { left: start.without(end), entered: end.without(&start), start, passes, swaps }
+impl fmt::Display for Correction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { left, entered, passes, swaps, .. } = self;
+        write!(f, "removed {left}, added {entered} (passes {passes}, swaps {swaps})")
     }
+}
+
+/// One exchange of a [`Correction`].
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Step {
+    pub(crate) pass: usize,
+    pub(crate) left: usize,
+    pub(crate) entered: usize,
+    pub(crate) list_size: usize,
+    pub(crate) residual_norm: f64,
+}
+
+impl Step {
+    /// LiRE's pass, or swap search's round, counted from 1.
+    pub fn pass(&self) -> usize {
+        self.pass
+    }
+
+    /// The feature that left.
+    pub fn left(&self) -> usize {
+        self.left
+    }
+
+    /// The feature that took its slot.
+    pub fn entered(&self) -> usize {
+        self.entered
+    }
+
+    /// The candidates for the slot: LiRE's list, or for swap search every feature outside the support.
+    pub fn list_size(&self) -> usize {
+        self.list_size
+    }
+
+    /// The residual's length after the exchange, in the caller's units.
+    pub fn residual_norm(&self) -> f64 {
+        self.residual_norm
+    }
+
+    /// The residual goes by its bits, so that every step equals itself.
+    fn key(&self) -> ([usize; 4], u64) {
+        ([self.pass, self.left, self.entered, self.list_size], self.residual_norm.to_bits())
+    }
+}
+
+impl PartialEq for Step {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Step {}
+
+impl Hash for Step {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key().hash(state);
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { pass, left, entered, list_size, .. } = self;
+        write!(f, "pass {pass}: {left} left, {entered} entered from a list of {list_size}")
+    }
+}
+
+/// What a corrector has done so far.
+#[derive(Default)]
+pub(crate) struct History {
+    pub(crate) passes: usize,
+    pub(crate) swaps: usize,
+    pub(crate) steps: Vec<Step>,
 }
 
 /// `later`, with a report that covers the correction that gave `earlier` too.
@@ -53,100 +186,33 @@ pub fn chain<T: Scalar>(earlier: &Recovery<T>, later: Recovery<T>) -> Recovery<T
     else {
         return later;
     };
-    let whole = Correction::new(
-        first.start.clone(),
-        later.support(),
-        first.passes + second.passes,
-        first.swaps + second.swaps,
-    );
-    later.with_report(whole)
+    let continued =
+        second.steps.iter().map(|&step| Step { pass: first.passes + step.pass, ..step });
+    let history = History {
+        passes: first.passes + second.passes,
+        swaps: first.swaps + second.swaps,
+        steps: first.steps.iter().copied().chain(continued).collect(),
+    };
+    let whole = Correction::new(first.start.clone(), later.support(), history);
+    let later =
+        earlier.notes().iter().fold(later, |later, note| match later.notes().contains(note) {
+            true => later,
+            false => later.with_note(note),
+        });
+    later.with_own_report(whole)
 }
 
-/// A corrector's work on a prepared problem.
-pub struct Repaired<T> {
-    /// The answer.
-    pub fit: Fit<T>,
-    /// Why it stopped.
-    pub status: Status,
-    /// See [`Correction::passes`].
-    pub passes: usize,
-    /// See [`Correction::swaps`].
-    pub swaps: usize,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl<T: Scalar> Repaired<T> {
-    /// `fit` under the problem's constraint, padded to `most` features as OMP would continue it.
-    pub(crate) fn padded(
-        prepared: &Prepared<'_, T>,
-        mut fit: Fit<T>,
-        most: usize,
-        context: &Context,
-    ) -> Result<Self> {
-        fit.constrain(prepared)?;
-        let (status, _) = fit.grow(prepared, most, 0.0, context)?;
-        Ok(Self { fit, status, passes: 0, swaps: 0 })
+    #[test]
+    fn what_no_step_explains_is_padding_or_pruning() {
+        let step =
+            |left, entered| Step { pass: 1, left, entered, list_size: 1, residual_norm: 0.0 };
+        let history = History { passes: 1, swaps: 2, steps: vec![step(1, 5), step(7, 8)] };
+        let correction =
+            Correction::new(Support::new([1, 2, 3]), &Support::new([3, 5, 8, 9]), history);
+        assert_eq!((&correction.padded[..], &correction.pruned[..]), (&[7, 9][..], &[2][..]));
     }
-
-    /// Whether there is nothing to exchange, or no reason or time to.
-    pub(crate) fn is_final(&self, prepared: &Prepared<'_, T>) -> bool {
-        self.fit.size() == 0 || self.fit.is_exact(prepared) || self.status == Status::TimeLimit
-    }
-}
-
-type Repair<'r, T> = &'r dyn Fn(&Prepared<'_, T>, Fit<T>, usize, &Context) -> Result<Repaired<T>>;
-
-pub(crate) fn correct<T: Scalar>(
-    problem: &Problem<'_, T>,
-    start: &[usize],
-    context: &mut Context,
-    repair: Repair<'_, T>,
-) -> Result<Recovery<T>> {
-    let counts = std::cell::Cell::new((0, 0));
-    // A kept feature that non-negativity holds at zero must not count as a free one of the start.
-    let start = Prepared::new(problem, context)?
-        .start(start)
-        .map(|_| Support::new(start.iter().copied()))?;
-    let free = start.without(problem.kept());
-    let recovery = solve(problem, context, &|prepared, context| {
-        let (free, most) = prepared.start(&free)?;
-        let Repaired { fit, status, passes, swaps } =
-            repair(prepared, Fit::resume(prepared, &free, context)?, most, context)?;
-        counts.set((passes, swaps));
-        let short = fit.size() < most && !fit.is_exact(prepared);
-        let status = match status {
-            Status::Converged | Status::Stalled if short => Status::Stalled,
-            Status::Stalled => Status::Converged,
-            other => other,
-        };
-        Ok(prepared.finish(fit, context)?.with_status(status).with_iterations(passes))
-    })?;
-    let (passes, swaps) = counts.get();
-    let correction = Correction::new(start, recovery.support(), passes, swaps);
-    Ok(recovery.with_report(correction))
-}
-
-/// The non-negative fit with `entering` in the place of `leaving`, padded, if it is better.
-pub(crate) fn nonnegative_exchange<T: Scalar>(
-    prepared: &Prepared<'_, T>,
-    fit: &Fit<T>,
-    (leaving, entering): (usize, usize),
-    most: usize,
-    context: &Context,
-) -> Result<Option<Fit<T>>> {
-    let mut trial = fit.clone();
-    if let Some(slot) = fit.members().iter().position(|&member| member == leaving) {
-        trial.remove(prepared, slot);
-    }
-    trial.push(prepared, entering)?;
-    trial.constrain(prepared)?;
-    if !improves::<T>(trial.residual_norm(), fit.residual_norm()) {
-        return Ok(None);
-    }
-    trial.grow(prepared, most, 0.0, context)?;
-    Ok(Some(trial))
-}
-
-/// Whether one residual is shorter than another by more than rounding.
-pub(crate) fn improves<T: Scalar>(new: f64, old: f64) -> bool {
-    new < old * (1.0 - T::EPSILON.powf(0.75)) - 4.0 * T::EPSILON
 }

@@ -15,20 +15,18 @@
 //! # Ok::<(), lire_corrector::Error>(())
 //! ```
 
-mod basis;
 mod correction;
 mod lire;
 mod random;
+mod repair;
 mod swap;
 
-pub use correction::Correction;
-pub use lire::Lire;
-pub use lire_core::{
-    Context, Correct, Corrected, Design, Error, ErrorKind, Problem, Recover, Recovery, Result,
-    Scalar, Status, Support,
-};
+pub use correction::{Correction, Step};
+pub use lire::{Lire, Visit};
 pub use random::RandomStart;
 pub use swap::Swap;
 
 #[doc(hidden)]
-pub use correction::{Repaired, chain};
+pub use {correction::chain, repair::Repaired};
+
+lire_core::export_vocabulary!();

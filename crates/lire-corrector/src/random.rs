@@ -1,11 +1,16 @@
 //! A start that knows nothing.
 
 use lire_core::internal::{Fit, Random, solve};
-use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Support};
+use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Support};
 
 /// A uniformly random support of the problem's sparsity, with its least-squares fit.
 /// `Lire::new().after(RandomStart::new(seed))` is LiRE standing alone.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct RandomStart {
     seed: u64,
 }
@@ -19,10 +24,16 @@ impl RandomStart {
 
 impl<T: Scalar> Recover<T> for RandomStart {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
-        solve(problem, context, &|prepared, context| {
+        solve(problem, Capabilities::standard("random"), context, &|prepared, context| {
             let most = prepared.required_sparsity("random")?;
             let drawn = Support::new(Random::new(self.seed, 0).choose(prepared.usable(), most));
-            prepared.finish(Fit::of(prepared, &drawn)?, context)
+            Fit::of(prepared, &drawn)?.finish(prepared, context)
         })
+    }
+}
+
+impl std::fmt::Display for RandomStart {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("random")
     }
 }

@@ -13,8 +13,7 @@ mod normal;
 mod omp;
 mod thresholding;
 
-pub use lire_core::{
-    Context, Design, Error, ErrorKind, Problem, Recover, Recovery, Result, Scalar, Status, Support,
-};
 pub use omp::Omp;
 pub use thresholding::{CoSaMp, HardThresholdingPursuit, SubspacePursuit};
+
+lire_core::export_vocabulary!();

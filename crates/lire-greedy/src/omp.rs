@@ -1,14 +1,26 @@
 //! Orthogonal matching pursuit (Pati, Rezaiifar and Krishnaprasad, 1993).
 
-use lire_core::internal::{Fit, check_range, solve};
-use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar};
+use std::fmt;
+
+use lire_core::internal::{
+    Baseline, Commitments, Fit, Outline, Prepared, check_range, prepare, solve,
+};
+use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
+use lire_subset::{Growth, Pursuit};
+
+const CAPABILITIES: Capabilities = Capabilities::standard("omp");
 
 /// Orthogonal matching pursuit: add the feature that correlates best with the residual, and refit.
 ///
 /// It stops at the problem's sparsity, at the [residual bound](Self::residual_bound), or at an exact
 /// fit, whichever comes first. It has [`Stalled`](lire_core::Status::Stalled) if no further column
 /// helps before that.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Omp {
     residual_bound: f64,
 }
@@ -25,17 +37,50 @@ impl Omp {
         self.residual_bound = bound;
         self
     }
+
+    fn pursue<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<(Fit<T>, Growth)> {
+        check_range("the residual bound", self.residual_bound, 0.0)?;
+        let (mut fit, most) = (Fit::empty(prepared), prepared.sparsity().unwrap_or(usize::MAX));
+        let bound = self.residual_bound / prepared.target_scale();
+        let growth = Pursuit::new(prepared, most).grow(&mut fit, most, bound, context)?;
+        Ok((fit, growth))
+    }
 }
 
 impl<T: Scalar> Recover<T> for Omp {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
-        check_range("the residual bound", self.residual_bound, 0.0)?;
-        solve(problem, context, &|prepared, context| {
-            let mut fit = Fit::empty(prepared);
-            let most = prepared.sparsity().unwrap_or(usize::MAX);
-            let bound = self.residual_bound / prepared.target_scale();
-            let (status, steps) = fit.grow(prepared, most, bound, context)?;
-            Ok(prepared.finish(fit, context)?.with_status(status).with_iterations(steps))
+        solve(problem, CAPABILITIES, context, &|prepared, context| {
+            let (fit, growth) = self.pursue(prepared, context)?;
+            let commitments = Commitments::to_bound(self.residual_bound, &fit, prepared);
+            let found = fit.finish(prepared, context)?.with_commitments(commitments);
+            Ok(found.with_status(growth.status).with_iterations(growth.steps))
         })
+    }
+
+    fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
+        Some(self)
+    }
+}
+
+impl<T: Scalar> Baseline<T> for Omp {
+    fn outline(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Outline> {
+        // Only the coefficients show whether a kept feature must be held at zero.
+        if problem.is_nonnegative() && !problem.kept().is_empty() {
+            return self.recover_with(problem, context).map(Outline::from);
+        }
+        let prepared = &prepare(problem, CAPABILITIES, context)?;
+        let (fit, growth) = self.pursue(prepared, context)?;
+        let commitments = Commitments::to_bound(self.residual_bound, &fit, prepared);
+        Outline::of(fit, growth.status, commitments, prepared, context)
+    }
+}
+
+impl fmt::Display for Omp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("omp")
     }
 }

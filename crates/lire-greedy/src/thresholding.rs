@@ -3,9 +3,12 @@
 
 use std::collections::HashMap;
 
-use lire_core::internal::{Fit, Prepared, ranking, solve};
-use lire_core::{Context, Problem, Recover, Recovery, Result, Scalar, Status, Support, bail};
+use lire_core::internal::{Fit, LeastSquares, Prepared, ranking, solve};
+use lire_core::{
+    Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status, Support, bail,
+};
 use lire_linalg::{Mat, matmul, matmul_add, norm_squared};
+use lire_subset::grow;
 
 use crate::normal;
 
@@ -22,7 +25,8 @@ macro_rules! method {
         ///
         /// It needs a sparsity. It stops at an exact fit, at a state that it has been in before, or
         /// at the iteration limit, and returns the refit of the support with the lowest residual.
-        #[derive(Clone, Debug, Default)]
+        #[derive(Clone, Debug, Default, PartialEq, Eq)]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default, deny_unknown_fields))]
         pub struct $method {
             max_iterations: Option<usize>,
         }
@@ -41,12 +45,18 @@ macro_rules! method {
             }
         }
 
+        impl std::fmt::Display for $method {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str($name)
+            }
+        }
+
         impl<T: Scalar> Recover<T> for $method {
             fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
                 if self.max_iterations == Some(0) {
                     bail!(InvalidArgument, "the iteration limit of {} is 0, but must be at least 1", $name);
                 }
-                solve(problem, context, &|prepared, context| {
+                solve(problem, Capabilities::standard($name), context, &|prepared, context| {
                     let most = prepared.required_sparsity($name)?.min(prepared.max_rank());
                     let limit = self.max_iterations.unwrap_or((prepared.cols() / 4).clamp(50, 1000));
                     Pursuit { prepared, rule: Rule::$rule, most }.run(limit, context)
@@ -141,7 +151,7 @@ impl<T: Scalar> Pursuit<'_, T> {
         let fit = Fit::of(prepared, &best.1)?;
         let short = Some(fit.size()) < prepared.sparsity() && !fit.is_exact(prepared);
         let status = if short && status == Status::Converged { Status::Stalled } else { status };
-        Ok(prepared.finish(fit, context)?.with_status(status).with_iterations(iterations))
+        Ok(fit.finish(prepared, context)?.with_status(status).with_iterations(iterations))
     }
 
     fn step(&self, estimate: &Estimate<T>, context: &Context) -> Result<Estimate<T>> {
@@ -166,7 +176,7 @@ impl<T: Scalar> Pursuit<'_, T> {
         merged.splice(0..0, estimate.features.iter().copied());
         let (merged, values) = match normal::least_squares(prepared, &merged)? {
             Some(values) => (merged, values),
-            None => Fit::of(prepared, &merged)
+            None => LeastSquares::of(prepared, &merged)
                 .map(|fit| (fit.members().to_vec(), fit.coefficients()))?,
         };
         let mut sizes = vec![ranking::BARRED; prepared.cols()];
@@ -209,8 +219,7 @@ impl<T: Scalar> Pursuit<'_, T> {
     /// The fit on `features`, with those that depend on others replaced as OMP would.
     fn refit(&self, features: &[usize], context: &Context) -> Result<Estimate<T>> {
         let mut fit = Fit::of(self.prepared, features)?;
-        fit.constrain(self.prepared)?;
-        fit.grow(self.prepared, self.most, 0.0, context)?;
+        grow(&mut fit, self.prepared, self.most, context)?;
         Ok(Estimate::of(&fit))
     }
 

@@ -94,26 +94,26 @@ impl GrowingCholesky {
     pub fn remove(&mut self, col: usize, tracked: &mut [&mut Vec<f64>]) {
         self.columns.remove(col);
         self.reciprocals.pop();
-        let mut turns: Vec<(f64, f64)> = Vec::with_capacity(self.size() - col);
-        // Each turn of a column waits for the one before, so several columns take them together.
+        let mut rotations: Vec<(f64, f64)> = Vec::with_capacity(self.size() - col);
+        // Each rotation of a column waits for the one before, so several columns take them together.
         for group in self.columns[col..].chunks_mut(4) {
-            let known = turns.len();
+            let known = rotations.len();
             if let [a, b, c, d] = group {
-                turn([a, b, c, d].map(|column| &mut column[col..]), &turns);
+                apply_givens([a, b, c, d].map(|column| &mut column[col..]), &rotations);
             } else {
-                group.iter_mut().for_each(|column| turn([&mut column[col..]], &turns));
+                group.iter_mut().for_each(|column| apply_givens([&mut column[col..]], &rotations));
             }
             for column in group {
-                turn([&mut column[col + known..]], &turns[known..]);
-                let top = col + turns.len();
+                apply_givens([&mut column[col + known..]], &rotations[known..]);
+                let top = col + rotations.len();
                 let length = (column[top].powi(2) + column[top + 1].powi(2)).sqrt();
-                turns.push((column[top] / length, column[top + 1] / length));
+                rotations.push((column[top] / length, column[top + 1] / length));
                 (column[top], self.reciprocals[top]) = (length, 1.0 / length);
                 column.pop();
             }
         }
         for vector in tracked {
-            turn([&mut vector[col..]], &turns);
+            apply_givens([&mut vector[col..]], &rotations);
             vector.pop();
         }
     }
@@ -121,17 +121,17 @@ impl GrowingCholesky {
 
 /// Rotates entries 0 and 1 of each column by the first cosine and sine, 1 and 2 by the next, and so on.
 #[inline]
-fn turn<const N: usize>(columns: [&mut [f64]; N], turns: &[(f64, f64)]) {
-    let columns = columns.map(|column| &mut column[..=turns.len()]);
+fn apply_givens<const N: usize>(columns: [&mut [f64]; N], rotations: &[(f64, f64)]) {
+    let columns = columns.map(|column| &mut column[..=rotations.len()]);
     let mut carried: [f64; N] = from_fn(|at| columns[at][0]);
-    for (row, &(cos, sin)) in turns.iter().enumerate() {
+    for (row, &(cos, sin)) in rotations.iter().enumerate() {
         for at in 0..N {
             let next = columns[at][row + 1];
             columns[at][row] = cos * carried[at] + sin * next;
             carried[at] = cos * next - sin * carried[at];
         }
     }
-    (0..N).for_each(|at| columns[at][turns.len()] = carried[at]);
+    (0..N).for_each(|at| columns[at][rotations.len()] = carried[at]);
 }
 
 #[cfg(test)]

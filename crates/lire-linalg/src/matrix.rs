@@ -1,5 +1,6 @@
 //! Owned and borrowed matrices, and their product.
 
+use std::any::Any;
 use std::ops::{Index, IndexMut, Range};
 
 use faer::{Conj, MatRef};
@@ -82,6 +83,23 @@ impl<T: Scalar> Mat<T> {
         self.values.into_vec()
     }
 
+    /// The same entries in another scalar. They are not copied if it is the same one.
+    pub fn cast<U: Scalar>(mut self) -> Mat<U> {
+        match (&mut self as &mut dyn Any).downcast_mut::<Mat<U>>() {
+            Some(same) => std::mem::take(same),
+            None => Mat::from_fn(self.rows, self.cols, |row, col| self[(row, col)].cast()),
+        }
+    }
+
+    /// The transpose, not conjugated. A single row or column is not copied.
+    #[must_use]
+    pub fn transposed(self) -> Self {
+        match self.rows.min(self.cols) {
+            0 | 1 => Self { rows: self.cols, cols: self.rows, values: self.values },
+            _ => self.view().transpose().to_mat(),
+        }
+    }
+
     /// Appends a column.
     pub fn push_col(&mut self, column: &[T]) {
         assert_eq!(column.len(), self.rows);
@@ -149,6 +167,12 @@ impl<'a, T: Scalar> View<'a, T> {
     #[inline]
     pub fn col_major(values: &'a [T], rows: usize, cols: usize) -> Self {
         Self::from_faer(MatRef::from_column_major_slice(values, rows, cols))
+    }
+
+    /// A single column.
+    #[inline]
+    pub fn column(values: &'a [T]) -> Self {
+        Self::col_major(values, values.len(), 1)
     }
 
     /// The number of rows.

@@ -98,7 +98,7 @@ impl<T: Scalar> Qr<T> {
     }
 
     /// [`remove`](Self::remove), returning the unit vector that leaves the span. Each of `tracked`
-    /// holds coordinates in `Q`; they are turned with it, and the last is then along that vector.
+    /// holds coordinates in `Q`; they are rotated with it, and the last is then along that vector.
     pub fn remove_tracking(&mut self, col: usize, tracked: &mut [&mut [T]]) -> Vec<T> {
         self.r.remove(col);
         let rows = self.q.rows();
@@ -107,13 +107,13 @@ impl<T: Scalar> Qr<T> {
             let (upper, lower) = (self.r[top][top], self.r[top][top + 1]);
             let length = upper.magnitude().hypot(lower.magnitude());
             let (cos, sin) = (upper.times(1.0 / length), lower.times(1.0 / length));
-            let turn = |column: &mut [T]| {
+            let apply_givens = |column: &mut [T]| {
                 let (a, b) = (column[top], column[top + 1]);
                 column[top] = cos.conjugate() * a + sin.conjugate() * b;
                 column[top + 1] = cos * b - sin * a;
             };
-            self.r[top..].iter_mut().for_each(|column| turn(column));
-            tracked.iter_mut().for_each(|column| turn(column));
+            self.r[top..].iter_mut().for_each(|column| apply_givens(column));
+            tracked.iter_mut().for_each(|column| apply_givens(column));
             self.r[top].pop();
             let (first, second) = self.q.values_mut()[top * rows..][..2 * rows].split_at_mut(rows);
             vectorized(

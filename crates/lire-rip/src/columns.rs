@@ -48,7 +48,7 @@ impl<T: Scalar> UnitColumns<'_, T> {
     /// The listed columns, and what each prepared one was multiplied by: an operator's are only
     /// roughly of unit length.
     pub(crate) fn gather(&self, features: &[usize]) -> Result<(Mat<T>, Vec<f64>)> {
-        self.0.require_memory("rip", self.0.rows(), 3 * features.len())?;
+        self.0.memory().reserve("rip", self.0.rows(), 3 * features.len())?;
         let mut columns = self.0.gather(features)?;
         let normalise = |column: &mut [T]| {
             let length = norm(column);

@@ -121,7 +121,7 @@ impl<'a, T: Scalar> Rip<'a, T> {
             let exact = order == cols
                 || upper <= worst.deviation + rounding
                 || (enumerate::cost(cols, order) <= self.budget as f64
-                    && columns.0.fits(3 * rows + cols, cols)
+                    && columns.0.memory().has_room(3 * rows + cols, cols)
                     && enumerate::worst(columns, &mut worst, context)?);
             let lower = worst.deviation.clamp(0.0, upper);
             Ok(Constant {

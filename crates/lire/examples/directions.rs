@@ -9,6 +9,8 @@ use std::f64::consts::{PI, TAU};
 
 use lire::{Complex64, Design, Method, Problem, Recover};
 use picture::{BLUE, GREY, ORANGE, Panel};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 const ANTENNAS: usize = 24;
 const SNAPSHOTS: usize = 8;
@@ -23,13 +25,15 @@ fn response(antenna: usize, degrees: i32) -> Complex64 {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut random = fastrand::Rng::with_seed(0);
+    let mut random = ChaCha8Rng::seed_from_u64(0);
     let mut heard = Vec::new();
     for _ in 0..SNAPSHOTS {
-        let waves = SOURCES.map(|degrees| (degrees, Complex64::cis(TAU * random.f64())));
+        let waves = SOURCES.map(|degrees| (degrees, Complex64::cis(random.random_range(0.0..TAU))));
         for antenna in 0..ANTENNAS {
             let signal = waves.iter().map(|&(degrees, wave)| wave * response(antenna, degrees));
-            heard.push(signal.sum::<Complex64>() + 0.2 * Complex64::cis(TAU * random.f64()));
+            heard.push(
+                signal.sum::<Complex64>() + 0.2 * Complex64::cis(random.random_range(0.0..TAU)),
+            );
         }
     }
     let grid: Vec<i32> = (-WIDEST..=WIDEST).collect();

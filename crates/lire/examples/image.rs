@@ -8,6 +8,9 @@ use std::f64::consts::TAU;
 
 use lire::{Design, Method, Problem, Recover, SubsampledDct};
 use picture::Panel;
+use rand::SeedableRng;
+use rand::seq::index;
+use rand_chacha::ChaCha8Rng;
 
 const SIDE: usize = 64;
 const MEASURED_PERCENT: usize = 22;
@@ -28,7 +31,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let truth = drawing();
     let inked = truth.iter().filter(|&&pixel| pixel > 0.0).count();
     let count = truth.len() * MEASURED_PERCENT / 100;
-    let frequencies = fastrand::Rng::with_seed(0).choose_multiple(0..truth.len(), count);
+    let frequencies =
+        index::sample(&mut ChaCha8Rng::seed_from_u64(0), truth.len(), count).into_vec();
     let design = Design::from_operator(SubsampledDct::forward(truth.len(), &frequencies)?)?;
     let measurements = design.apply(&truth)?;
     let problem = Problem::new(&design, &measurements)?.sparsity(inked);

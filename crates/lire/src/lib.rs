@@ -23,22 +23,21 @@
 //! # Ok::<(), lire::Error>(())
 //! ```
 
-mod auto;
 mod method;
 
-pub use auto::{Auto, Route, SizePath, SizeRule, SizeStep};
+pub use lire_auto::{Auto, Route, SizePath, SizeRule, SizeStep};
 pub use lire_bayes::Vamp;
-pub use lire_convex::*;
-pub use lire_core::{
-    Complex, Complex32, Complex64, Context, Correct, Corrected, Design, Error, ErrorKind, Folds,
-    Operator, Problem, Progress, Recover, Recovery, Result, Scalar, Status, Support, check_adjoint,
+pub use lire_convex::{
+    BasisPursuit, BasisPursuitLp, CrossValidation, Duality, Irls, LambdaRule, Lasso, LassoFit,
 };
 #[cfg(feature = "transforms")]
 pub use lire_core::{SubsampledDct, SubsampledFft};
-pub use lire_corrector::{Correction, Lire, RandomStart, Swap};
+pub use lire_corrector::{Correction, Lire, RandomStart, Step, Swap, Visit};
 pub use lire_greedy::{CoSaMp, HardThresholdingPursuit, Omp, SubspacePursuit};
 pub use lire_rip as rip;
 pub use method::{Corrector, Method};
+
+lire_core::export_vocabulary!();
 
 /// Solves `problem` by [`Auto`] with its default settings.
 ///

@@ -1,10 +1,13 @@
 //! The LASSO (Tibshirani, 1996): `min ‖y − Φx‖² / (2n) + λ‖x‖₁`.
 
+mod holdout;
 mod path;
 mod validation;
 
-use lire_core::internal::{Prepared, check_range};
-use lire_core::{Context, Folds, Problem, Recover, Recovery, Result, Scalar, Status, bail};
+use lire_core::internal::{Prepared, check_range, prepare};
+use lire_core::{
+    Capabilities, Context, Folds, Problem, Recover, Recovery, Result, Scalar, Status, bail,
+};
 
 use crate::estimate::{Shared, shared_builders};
 use crate::penalty::Penalty;
@@ -12,9 +15,12 @@ use path::Path;
 
 /// The most penalties in a grid.
 const MAX_GRID: usize = 100_000;
+const CAPABILITIES: Capabilities = Capabilities::standard("lasso");
 
 /// How cross-validation picks a penalty from its curve.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum LambdaRule {
     /// The least mean error. Among equals, the largest penalty.
@@ -45,7 +51,12 @@ pub enum LambdaRule {
 /// assert!((found.coefficients()[0] - 5.0 / 3.0).abs() < 1e-12);
 /// # Ok::<(), lire_convex::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Lasso {
     shared: Shared,
     lambda: Option<f64>,
@@ -158,8 +169,8 @@ impl Lasso {
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
         self.check()?;
-        let (lambdas, prepared) =
-            (self.lambdas(problem, context)?, Prepared::new(problem, context)?);
+        let prepared = prepare(problem, CAPABILITIES, context)?;
+        let lambdas = self.lambdas(&prepared, context)?;
         let penalty = Penalty::new(&prepared, self.shared.standardize)?;
         let (mut path, mut fits) = (Path::new(self, &prepared, &penalty), Vec::new());
         for &lambda in &lambdas {
@@ -194,14 +205,17 @@ impl Lasso {
     }
 
     /// The grid, largest first. It is the single penalty 0 if no feature correlates with the target.
-    fn lambdas<T: Scalar>(&self, problem: &Problem<'_, T>, context: &Context) -> Result<Vec<f64>> {
-        let prepared = Prepared::new(problem, context)?;
+    fn lambdas<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<Vec<f64>> {
         if let Some(mut lambdas) = self.grid.clone() {
             lambdas.sort_by(|a, b| b.total_cmp(a));
             return Ok(lambdas);
         }
-        let penalty = Penalty::new(&prepared, self.shared.standardize)?;
-        let top = Path::new(self, &prepared, &penalty).top(context)?;
+        let penalty = Penalty::new(prepared, self.shared.standardize)?;
+        let top = Path::new(self, prepared, &penalty).top(context)?;
         if !top.is_finite() {
             bail!(NonFinite, "the LASSO's penalties are too large to represent: rescale the data");
         }
@@ -217,5 +231,11 @@ impl<T: Scalar> Recover<T> for Lasso {
             Some(lambda) => self.fit_at(problem, lambda, context),
             None => self.cross_validate(problem, context),
         }
+    }
+}
+
+impl std::fmt::Display for Lasso {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("lasso")
     }
 }

@@ -160,7 +160,7 @@ impl<'a, T: Scalar> Design<'a, T> {
     pub fn adjoint(&self, vectors: &[T]) -> Result<Vec<T>> {
         let by_feature =
             self.correlate(block(vectors, self.rows, "rows")?, &Context::new().threads(1))?;
-        Ok(by_feature.view().transpose().to_mat().into_vec())
+        Ok(by_feature.transposed().into_vec())
     }
 
     /// The listed columns, one after another.
@@ -275,7 +275,11 @@ impl<'a, T: Scalar> Design<'a, T> {
 
 pub(crate) use dense::correlate as correlate_dense;
 
-fn block<'v, T: Scalar>(vectors: &'v [T], length: usize, what: &str) -> Result<View<'v, T>> {
+pub(crate) fn block<'v, T: Scalar>(
+    vectors: &'v [T],
+    length: usize,
+    what: &str,
+) -> Result<View<'v, T>> {
     if vectors.is_empty() || !vectors.len().is_multiple_of(length) {
         bail!(Shape, "the design has {length} {what}, but was given {} values", vectors.len());
     }

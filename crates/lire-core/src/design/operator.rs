@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lire_linalg::{Mat, View, dot, norm};
 
-use crate::internal::Random;
+use crate::probe::probe;
 use crate::{Context, Result, Scalar, bail};
 
 /// A linear map Φ known by its action. Blocks are column-major: vectors laid one after another.
@@ -88,8 +88,10 @@ pub fn check_adjoint<T: Scalar>(operator: &(impl Operator<T> + ?Sized)) -> Resul
     if rows.max(cols) > 1 << 32 {
         bail!(Limit, "the operator's shape, {rows} × {cols}, is too large to hold its vectors");
     }
-    let mut random = Random::new(0, 0);
-    let (x, r) = (random.noise::<T>(cols, PAIRS), random.noise::<T>(rows, PAIRS));
+    // One draw, so that x and r differ even where the operator is square.
+    let mut x = probe::<T>(cols + rows, PAIRS).into_vec();
+    let r = Mat::from_vec(x.split_off(cols * PAIRS), rows, PAIRS);
+    let x = Mat::from_vec(x, cols, PAIRS);
     let (mut forward, mut back) = (Mat::zeros(rows, PAIRS), Mat::zeros(cols, PAIRS));
     operator.apply(x.values(), forward.values_mut())?;
     operator.adjoint(r.values(), back.values_mut())?;

@@ -12,9 +12,12 @@ use lire_core::{Result, Scalar};
 use lire_linalg::{
     Columns, Mat, Part, View, cholesky, dots, forward_solve, matmul_add, norm_squared,
 };
+use lire_subset::Change;
 
 /// The share of `|x|` allowed to `‖z‖`. The rest is for `x`'s own movement.
 const SHARE: f64 = 0.62;
+/// How many more failures than successes it takes to give the proofs up.
+const FIRST_CREDIT: isize = 8;
 
 pub(super) struct Certifier<T> {
     /// The first rows of `(I − QQᴴ) A`, formed when first needed.
@@ -39,7 +42,7 @@ impl<T: Scalar> Certifier<T> {
         let rows = (5 * list_size / 2).min(prepared.rows() / 2) / 8 * 8;
         // A short list is solved as quickly, and a sparse design's first rows say little.
         let pays = list_size >= 24 && prepared.is_dense();
-        Self { projected: None, rows: if pays { rows } else { 0 }, credit: 8 }
+        Self { projected: None, rows: if pays { rows } else { 0 }, credit: FIRST_CREDIT }
     }
 
     /// True only if the incumbent is certain to win. `coordinates` is `Qᴴ A`.
@@ -78,14 +81,18 @@ impl<T: Scalar> Certifier<T> {
         Ok(proved)
     }
 
-    /// Follows an exchange: `directions` are the one that left and the one that entered, and
-    /// `leaving` and `entering` their correlations with the design.
-    pub(super) fn update(&mut self, directions: &Mat<T>, leaving: &[T], entering: &[T]) {
+    /// Forgets the basis, which has been computed afresh.
+    pub(super) fn reset(&mut self) {
+        (self.projected, self.credit) = (None, FIRST_CREDIT);
+    }
+
+    pub(super) fn follow(&mut self, change: &Change<T>) {
+        let Change { directions, leaving, entering, .. } = change;
         let Some(projected) = &mut self.projected else { return };
         let signed = Mat::from_fn(self.rows, 2, |row, col| {
             directions[(row, col)].times(1.0 - 2.0 * col as f64)
         });
-        let both = [leaving, entering].concat();
+        let both = [&leaving[..], entering].concat();
         matmul_add(
             projected.values_mut(),
             T::ONE,

@@ -3,8 +3,7 @@
 use lire_core::internal::{Prepared, ranking};
 use lire_core::{Result, Scalar};
 use lire_linalg::{Mat, Qr, cholesky, cholesky_solve, norm_squared};
-
-use crate::basis::{Basis, Vacancy};
+use lire_subset::{Basis, Vacancy};
 
 pub(super) struct List<'l, T: Scalar> {
     /// Ascending.
@@ -48,7 +47,7 @@ impl<T: Scalar> List<'_, T> {
         let mut ranked = self.features.clone();
         ranking::sort_by_rank(&mut ranked, scores, tie);
         let (lost, mut columns) = (basis.lost(vacancy), self.prepared.gather(&ranked)?);
-        let room = self.prepared.max_rank() + 1 - basis.members.len();
+        let room = self.prepared.max_rank() + 1 - basis.members().len();
         let (mut qr, mut members) = (Qr::new(columns.rows()), Vec::new());
         for (at, &feature) in ranked.iter().enumerate() {
             let column = columns.col_mut(at);
@@ -58,7 +57,7 @@ impl<T: Scalar> List<'_, T> {
                 members.push(feature);
             }
         }
-        let mut residual = Basis::reopened(&basis.residual, &lost, &vacancy.along);
+        let mut residual = basis.residual_without(vacancy, &lost);
         let mut solved = Mat::zeros(members.len(), 0);
         for signal in 0..residual.cols() {
             let mut values = qr.project_out(residual.col_mut(signal));

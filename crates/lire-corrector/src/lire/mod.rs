@@ -3,14 +3,27 @@
 mod certificate;
 mod list;
 mod pass;
+mod rule;
 
 use std::collections::HashMap;
+use std::fmt;
+use std::sync::Arc;
 
 use lire_core::internal::{Fit, Prepared, check_range};
-use lire_core::{Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, bail};
+use lire_core::{
+    Capabilities, Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, bail,
+};
 
-use crate::correction::{Repaired, correct};
+use crate::correction::History;
+use crate::repair::{Repaired, correct};
 use pass::Visitor;
+use rule::ListRule;
+pub use rule::Visit;
+
+/// The Gram matrix may take this many times the `(n + d) · m` numbers that a pass holds anyway.
+const GRAM_GROWTH: f64 = 6.0;
+/// Up to this many passes are all made, so that the steps are the paper's. Beyond, cycles are skipped.
+const PLAIN_PASSES: usize = 100;
 
 /// List regression error-correction.
 ///
@@ -31,16 +44,23 @@ use pass::Visitor;
 /// On real data a pass can raise the residual; [`Swap`](crate::Swap) never does. The answer has a
 /// [`Correction`](crate::Correction) report, and the status `IterationLimit` if the last pass
 /// allowed still changed the support without reaching an exact fit.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Lire {
     passes: usize,
     list_size: Option<usize>,
+    #[cfg_attr(feature = "serde", serde(rename = "shrinking_list"))]
     shrink: f64,
+    list_rule: Option<ListRule>,
 }
 
 impl Default for Lire {
     fn default() -> Self {
-        Self { passes: 5, list_size: None, shrink: 1.0 }
+        Self { passes: 5, list_size: None, shrink: 1.0, list_rule: None }
     }
 }
 
@@ -61,7 +81,7 @@ impl Lire {
     /// 1.5m ≤ n, and otherwise n − m. Here m and n leave out the intercept and kept features.
     #[must_use]
     pub fn list_size(mut self, size: usize) -> Self {
-        self.list_size = Some(size);
+        (self.list_size, self.list_rule) = (Some(size), None);
         self
     }
 
@@ -71,6 +91,22 @@ impl Lire {
     #[must_use]
     pub fn shrinking_list(mut self, factor: f64) -> Self {
         self.shrink = factor;
+        self
+    }
+
+    /// Lets `rule` set the list's size at each visit, in place of [`list_size`](Self::list_size) and
+    /// [`shrinking_list`](Self::shrinking_list). Its answer is clamped to the range of the former.
+    ///
+    /// The rule is asked ahead of the visits, so it should depend on its argument
+    /// alone. A pass that changes nothing is the last only if the next would have the same lists.
+    ///
+    /// ```
+    /// // Long lists at first, and shorter ones as the support settles.
+    /// let lire = lire_corrector::Lire::new().list_rule(|visit| visit.sparsity() / visit.pass());
+    /// ```
+    #[must_use]
+    pub fn list_rule(mut self, rule: impl Fn(&Visit) -> usize + Send + Sync + 'static) -> Self {
+        (self.list_size, self.list_rule) = (None, Some(ListRule(Arc::new(rule))));
         self
     }
 
@@ -123,44 +159,69 @@ impl Lire {
         context: &Context,
     ) -> Result<Repaired<T>> {
         self.check(prepared, Some(most))?;
-        let rows = prepared.free_rows();
-        let default = if 3 * most <= 2 * rows { most / 2 } else { rows.saturating_sub(most) };
-        let mut list_size = self.list_size.unwrap_or(default.max(1));
         let start = Repaired::padded(prepared, start, most, context)?;
         if start.is_final(prepared) {
             return Ok(start);
         }
+        let rows = prepared.free_rows();
+        let mut list_size = self.list_size.unwrap_or(papers_list_size(most, rows));
         let mut visitor = Visitor::new(prepared, start.fit, most, context)?;
         let (mut passes, mut limit) = (0, self.passes);
-        let mut seen = HashMap::new();
+        let first_visit = |pass| Visit { pass, slot: 0, sparsity: most, rows };
+        let (mut sizes, mut seen) = (self.list_sizes(first_visit(1), list_size), HashMap::new());
         let status = loop {
             let before = visitor.support();
             // Whole rounds of a cycle change nothing, so any number of passes ends.
-            if let Some(earlier) = seen.insert((before.clone(), list_size), passes) {
+            if passes >= PLAIN_PASSES
+                && let Some(earlier) = seen.insert((before.clone(), sizes.clone()), passes)
+            {
                 limit = passes + (limit - passes) % (passes - earlier);
             }
             if passes == limit {
                 break Status::IterationLimit;
             }
-            // Once the lists would have cost as much as the whole Gram matrix, form it if it is small.
-            let (rows, cols) = (prepared.rows() as f64, prepared.cols() as f64);
-            let spent = (2 * passes * most) as f64 * (list_size as f64).powi(2);
-            if cols * cols <= spent.min(6.0 * (rows + cols) * most as f64) {
+            if gram_pays(prepared, most, passes, list_size) {
                 prepared.share_gram(context)?;
             }
             passes += 1;
-            if let Some(status) = visitor.pass(list_size)? {
+            if let Some(status) = visitor.pass(passes, &sizes)? {
                 break status;
             }
-            let next_size = ((list_size as f64 * self.shrink) as usize).max(1);
-            if visitor.support() == before && next_size == list_size {
+            list_size = ((list_size as f64 * self.shrink) as usize).max(1);
+            let next = self.list_sizes(first_visit(passes + 1), list_size);
+            if visitor.support() == before && next == sizes {
                 break Status::Converged;
             }
-            list_size = next_size;
+            sizes = next;
         };
-        let swaps = visitor.swaps;
-        Ok(Repaired { fit: visitor.into_fit()?, status, passes, swaps })
+        let (fit, steps) = visitor.finish()?;
+        Ok(Repaired { fit, status, history: History { passes, swaps: steps.len(), steps } })
     }
+
+    /// The list's size at each visit of the pass that begins with `first`.
+    fn list_sizes(&self, first: Visit, without_rule: usize) -> Vec<usize> {
+        let Some(ListRule(rule)) = &self.list_rule else {
+            return vec![without_rule; first.sparsity];
+        };
+        let longest = longest_list(first.sparsity, first.rows);
+        (0..first.sparsity).map(|slot| rule(&Visit { slot, ..first }).clamp(1, longest)).collect()
+    }
+}
+
+fn papers_list_size(most: usize, rows: usize) -> usize {
+    (if 3 * most <= 2 * rows { most / 2 } else { rows.saturating_sub(most) }).max(1)
+}
+
+/// Whether the lists so far have cost as much as the whole Gram matrix would, and that is small.
+fn gram_pays<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    most: usize,
+    passes: usize,
+    list: usize,
+) -> bool {
+    let (rows, cols) = (prepared.rows() as f64, prepared.cols() as f64);
+    let spent = (2 * passes * most) as f64 * (list as f64).powi(2);
+    cols * cols <= spent.min(GRAM_GROWTH * (rows + cols) * most as f64)
 }
 
 fn longest_list(most: usize, rows: usize) -> usize {
@@ -174,8 +235,18 @@ impl<T: Scalar> Correct<T> for Lire {
         start: &[usize],
         context: &mut Context,
     ) -> Result<Recovery<T>> {
-        correct(problem, start, context, &|prepared, fit, most, context| {
-            self.repair(prepared, fit, most, context)
-        })
+        correct(
+            problem,
+            Capabilities::standard("lire"),
+            start,
+            context,
+            &|prepared, fit, most, context| self.repair(prepared, fit, most, context),
+        )
+    }
+}
+
+impl fmt::Display for Lire {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("lire")
     }
 }

@@ -1,29 +1,34 @@
 //! Swap search: local search for the subset with the least residual.
 
 mod search;
-mod table;
+
+use std::fmt;
 
 use lire_core::internal::{Fit, Prepared, Random};
-use lire_core::{Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status};
+use lire_core::{
+    Capabilities, Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, Support,
+};
+use lire_subset::{improves, with_lowest_copies};
 
-use crate::correction::{Repaired, correct, improves};
+use crate::correction::{History, Step};
+use crate::repair::{Repaired, correct};
 use search::Search;
 
 /// Swap search: make the single exchange that lowers the residual most, until none does.
 ///
 /// It never makes a start worse. A short start is first padded as OMP would continue it. Ties go to
 /// the lowest entering feature. The answer has a [`Correction`](crate::Correction) report.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
 pub struct Swap {
     explore: usize,
-    confirmations: usize,
+    confirmations: Option<usize>,
+    max_swaps: Option<usize>,
     seed: u64,
-}
-
-impl Default for Swap {
-    fn default() -> Self {
-        Self { explore: 0, confirmations: usize::MAX, seed: 0 }
-    }
 }
 
 impl Swap {
@@ -43,7 +48,15 @@ impl Swap {
     /// Ends the exploration early once this many independent starts have led to the best support.
     #[must_use]
     pub fn confirmations(mut self, starts: usize) -> Self {
-        self.confirmations = starts;
+        self.confirmations = Some(starts);
+        self
+    }
+
+    /// Makes at most this many exchanges, those of the exploration included. If one more would still
+    /// have lowered the residual of the descent, the status is `IterationLimit`.
+    #[must_use]
+    pub fn max_swaps(mut self, swaps: usize) -> Self {
+        self.max_swaps = Some(swaps);
         self
     }
 
@@ -72,19 +85,47 @@ impl Swap {
         if start.is_final(prepared) {
             return Ok(start);
         }
-        let mut search = Search::new(prepared, start.fit, most, context)?;
-        search.descend()?;
-        let limit = search.rounds.saturating_add(self.explore);
-        let mut random = Random::new(self.seed, 1);
-        let mut confirmed = 0;
+        let max_swaps = self.max_swaps.unwrap_or(usize::MAX);
+        let mut search = Search::new(prepared, start.fit, most, max_swaps, context)?;
+        let mut steps = Vec::new();
+        search.descend(&mut |step| {
+            steps.push(step);
+            // A descent seldom makes more swaps than it has slots, but has no limit of its own.
+            let expected = self.max_swaps.unwrap_or(most.max(steps.len()));
+            context.report_progress("swaps", steps.len(), expected);
+        })?;
+        let cut_short = search.was_cut_short()?;
+        let descended = search.best.support();
         // With one feature, or none left outside, the descent has weighed every support.
-        let exhaustive = most == 1 || search.best.size() == prepared.usable_count();
+        if most > 1 && search.best.size() < prepared.usable_count() {
+            self.restart_and_walk(&mut search, prepared, most, context)?;
+        }
+        let status = match (search.timed_out, cut_short) {
+            (true, _) => Status::TimeLimit,
+            (false, true) => Status::IterationLimit,
+            (false, false) => Status::Converged,
+        };
+        let (passes, swaps, mut fit) = (search.rounds, search.swaps, search.into_best());
+        if self.explore > 0 {
+            fit = with_lowest_copies(fit, prepared, context)?;
+            steps.extend(shortcut(prepared, &descended, &fit, passes)?);
+        }
+        Ok(Repaired { fit, status, history: History { passes, swaps, steps } })
+    }
+
+    /// Tabu search from the best support, then from seeded restarts.
+    fn restart_and_walk<T: Scalar>(
+        &self,
+        search: &mut Search<'_, T>,
+        prepared: &Prepared<'_, T>,
+        most: usize,
+        context: &Context,
+    ) -> Result<()> {
+        let limit = search.rounds.saturating_add(self.explore);
+        let (mut random, mut confirmed) = (Random::new(self.seed, 1), 0);
         for episode in 0.. {
-            if exhaustive
-                || search.is_over()
-                || search.rounds >= limit
-                || confirmed >= self.confirmations
-            {
+            let is_confirmed = self.confirmations.is_some_and(|enough| confirmed >= enough);
+            if search.is_over() || search.rounds >= limit || is_confirmed {
                 break;
             }
             // In turn: a start that keeps half of the best support, and one that owes it nothing.
@@ -102,13 +143,35 @@ impl Swap {
             }
             context.report_progress("swap search", search.rounds.min(limit), limit);
         }
-        let status = if search.timed_out { Status::TimeLimit } else { Status::Converged };
-        let fit = if self.explore > 0 {
-            search.best.with_lowest_copies(prepared, context)?
-        } else {
-            search.best
-        };
-        Ok(Repaired { fit, status, passes: search.rounds, swaps: search.swaps })
+        Ok(())
+    }
+}
+
+/// The exchanges that lead straight from one support to the fit that an exploration ended with.
+fn shortcut<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    from: &Support,
+    to: &Fit<T>,
+    pass: usize,
+) -> Result<Vec<Step>> {
+    let (leaving, entering) = (from.without(&to.support()), to.support().without(from));
+    let list_size = prepared.usable_count() - to.size();
+    // Backwards, since the last fit is the one at hand.
+    let (mut fit, mut steps) = (to.clone().into_unconstrained(), Vec::new());
+    for (&left, &entered) in leaving.iter().zip(&entering).rev() {
+        let residual_norm = fit.residual_norm() * prepared.target_scale();
+        steps.insert(0, Step { pass, left, entered, list_size, residual_norm });
+        if let Some(slot) = fit.members().iter().position(|&member| member == entered) {
+            fit.remove(prepared, slot);
+        }
+        fit.push(prepared, left)?;
+    }
+    Ok(steps)
+}
+
+impl fmt::Display for Swap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("swap")
     }
 }
 
@@ -119,8 +182,12 @@ impl<T: Scalar> Correct<T> for Swap {
         start: &[usize],
         context: &mut Context,
     ) -> Result<Recovery<T>> {
-        correct(problem, start, context, &|prepared, fit, most, context| {
-            self.repair(prepared, fit, most, context)
-        })
+        correct(
+            problem,
+            Capabilities::standard("swap"),
+            start,
+            context,
+            &|prepared, fit, most, context| self.repair(prepared, fit, most, context),
+        )
     }
 }

@@ -2,22 +2,31 @@
 
 use lire_core::internal::{Fit, Prepared, Random, ranking};
 use lire_core::{Context, Result, Scalar};
+use lire_subset::{Accept, Gains, Outcome, Subset, grow, improves};
 
-use super::table::Table;
-use crate::correction::{Repaired, improves, nonnegative_exchange};
+use crate::correction::Step;
 
 /// A feature that left may not return for up to this many rounds.
 const EXILE: usize = 20;
+/// One that entered may not leave for up to this share of the size, in rounds.
+const TENURE: (usize, usize) = (3, 10);
+/// A walk ends after this many rounds for each slot without a lower residual, or this many in all.
+const PATIENCE_PER_SLOT: usize = 16;
+const PATIENCE: usize = 200;
+/// A descent gives up once this many promised falls in a row, and two for each slot, were rounding.
+const REFUSALS: usize = 16;
+/// A fresh factorisation counts as a round, and one more for this many slots.
+const SLOTS_PER_ROUND: usize = 4;
+/// Falls are squares, and tie at this multiple of the tie of correlations.
+const TIE: f64 = 8.0;
 
 pub(super) struct Search<'s, T: Scalar> {
-    table: Table<'s, T>,
-    /// The last fresh factorisation. Under non-negativity it is always the present one.
-    fit: Fit<T>,
+    subset: Subset<'s, T, Gains<T>>,
     pub(super) best: Fit<T>,
     most: usize,
-    context: &'s Context,
     pub(super) rounds: usize,
     pub(super) swaps: usize,
+    max_swaps: usize,
     pub(super) timed_out: bool,
     falls: Vec<f64>,
 }
@@ -36,42 +45,43 @@ impl<'s, T: Scalar> Search<'s, T> {
         prepared: &'s Prepared<'s, T>,
         fit: Fit<T>,
         most: usize,
+        max_swaps: usize,
         context: &'s Context,
     ) -> Result<Self> {
-        let (table, best) = (Table::new(prepared, &fit, context)?, fit.clone());
-        Ok(Self {
-            table,
-            fit,
-            best,
-            most,
-            context,
-            rounds: 0,
-            swaps: 0,
-            timed_out: false,
-            falls: Vec::new(),
-        })
+        let (best, subset) = (fit.clone(), Subset::new(prepared, fit, most, context)?);
+        let falls = Vec::new();
+        Ok(Self { subset, best, most, rounds: 0, swaps: 0, max_swaps, timed_out: false, falls })
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.timed_out || self.best.is_exact(self.table.prepared)
+        self.timed_out || self.swaps >= self.max_swaps || self.best.is_exact(self.subset.prepared())
     }
 
-    fn residual(&self) -> f64 {
-        self.table.basis.residual_norm
+    pub(super) fn into_best(self) -> Fit<T> {
+        self.best
     }
 
-    /// Counts a round. False if there is no time or need for it.
+    /// Whether the swaps ran out while an exchange would still help.
+    pub(super) fn was_cut_short(&mut self) -> Result<bool> {
+        Ok(self.swaps >= self.max_swaps
+            && !self.subset.is_exact()
+            && self.best_exchange(&Barred::default(), self.tie())?.is_some())
+    }
+
+    /// Counts a round. False if there is no time, allowance or need for it.
     fn begin_round(&mut self) -> Result<bool> {
-        self.timed_out = self.context.out_of_time()?;
+        if self.swaps >= self.max_swaps {
+            return Ok(false);
+        }
+        self.timed_out = self.subset.context().out_of_time()?;
         self.rounds += 1;
-        Ok(!self.timed_out && self.residual() > self.table.prepared.exact_bound())
+        Ok(!self.timed_out && !self.subset.is_exact())
     }
 
     fn keep_if_best(&mut self) -> Result<()> {
-        if improves::<T>(self.residual(), self.best.residual_norm()) {
-            let fit =
-                self.fit.clone().changed_to(self.table.prepared, &self.table.basis.support())?;
+        if improves::<T>(self.subset.residual_norm(), self.best.residual_norm()) {
             // The running residual only nominates; the fresh one decides.
+            let fit = self.subset.to_fit()?;
             if fit.residual_norm() < self.best.residual_norm() {
                 self.best = fit;
             }
@@ -79,30 +89,33 @@ impl<'s, T: Scalar> Search<'s, T> {
         Ok(())
     }
 
-    fn restart(&mut self, fit: Fit<T>) -> Result<()> {
-        self.table = Table::new(self.table.prepared, &fit, self.context)?;
-        self.rounds += 1 + fit.size() / 4;
-        self.fit = fit;
-        Ok(())
+    fn count_factorisation(&mut self) {
+        self.rounds += 1 + self.subset.members().len() / SLOTS_PER_ROUND;
     }
 
     /// Moves to the first of `features`, as many as there are slots, and descends.
     pub(super) fn start_from(&mut self, features: &[usize]) -> Result<()> {
-        let prepared = self.table.prepared;
-        let fit = Fit::of(prepared, &features[..features.len().min(self.most)])?;
-        self.restart(Repaired::padded(prepared, fit, self.most, self.context)?.fit)?;
-        self.descend()
+        let prepared = self.subset.prepared();
+        let mut fit = Fit::of(prepared, &features[..features.len().min(self.most)])?;
+        grow(&mut fit, prepared, self.most, self.subset.context())?;
+        self.subset.restart(fit)?;
+        self.count_factorisation();
+        self.descend(&mut |_| ())
     }
 
-    /// Makes the best exchange until none helps.
-    pub(super) fn descend(&mut self) -> Result<()> {
-        let mut barred = Barred::default();
-        while barred.refused.len() < 16 + 2 * self.most && self.begin_round()? {
-            let Some(pair) = self.best_exchange(&barred, self.tie())? else { break };
-            if self.exchange(pair, false)? {
+    /// Makes the best exchange until none helps, and shows each to `observer`.
+    pub(super) fn descend(&mut self, observer: &mut dyn FnMut(Step)) -> Result<()> {
+        let (prepared, mut barred) = (self.subset.prepared(), Barred::default());
+        while barred.refused.len() < REFUSALS + 2 * self.most && self.begin_round()? {
+            let Some((slot, entered)) = self.best_exchange(&barred, self.tie())? else { break };
+            let (pass, left) = (self.rounds, self.subset.members()[slot]);
+            let list_size = prepared.usable_count() - self.subset.members().len();
+            if self.exchange(slot, entered, Accept::Improvement)? {
+                let residual_norm = self.subset.residual_norm() * prepared.target_scale();
+                observer(Step { pass, left, entered, list_size, residual_norm });
                 barred.refused.clear();
             } else {
-                barred.refused.push(pair);
+                barred.refused.push((slot, entered));
             }
         }
         self.keep_if_best()
@@ -111,27 +124,23 @@ impl<'s, T: Scalar> Search<'s, T> {
     /// Tabu search: makes the best exchange even if it is uphill, but lets no feature undo its move
     /// at once. Ends when it has long found nothing lower, and returns the lowest residual met.
     pub(super) fn walk(&mut self, random: &mut Random, limit: usize) -> Result<f64> {
-        let (prepared, size) = (self.table.prepared, self.table.basis.members.len());
-        // An uphill exchange has no meaning for a non-negative fit, which would just drop the feature.
-        let patience = if prepared.is_nonnegative() {
-            0
-        } else {
-            (16 * size).min(200).min(size * prepared.usable_count())
+        let (prepared, size) = (self.subset.prepared(), self.subset.members().len());
+        let patience = match prepared.is_nonnegative() {
+            true => 0,
+            false => (PATIENCE_PER_SLOT * size).min(PATIENCE).min(size * prepared.usable_count()),
         };
         let (mut barred, mut lowest, mut lowered_at) =
-            (Barred::default(), self.residual(), self.rounds);
+            (Barred::default(), self.subset.residual_norm(), self.rounds);
         while self.rounds < limit.min(lowered_at + patience) && self.begin_round()? {
             barred.frozen.retain(|&(_, until)| until > self.rounds);
             let Some((slot, feature)) = self.best_exchange(&barred, f64::MIN)? else { continue };
-            let leaving = self.table.basis.members[slot];
-            self.exchange((slot, feature), true)?;
-            barred.frozen.push((
-                leaving,
-                self.rounds + 2 + random.below(EXILE.min(prepared.usable_count() / 2)),
-            ));
-            barred.frozen.push((feature, self.rounds + 1 + random.below(1 + size * 3 / 10)));
-            if improves::<T>(self.residual(), lowest) {
-                (lowest, lowered_at) = (self.residual(), self.rounds);
+            let leaving = self.subset.members()[slot];
+            self.exchange(slot, feature, Accept::Any)?;
+            let exile = 2 + random.below(EXILE.min(prepared.usable_count() / 2));
+            let tenure = 1 + random.below(1 + size * TENURE.0 / TENURE.1);
+            barred.frozen.extend([(leaving, self.rounds + exile), (feature, self.rounds + tenure)]);
+            if improves::<T>(self.subset.residual_norm(), lowest) {
+                (lowest, lowered_at) = (self.subset.residual_norm(), self.rounds);
                 self.keep_if_best()?;
             }
         }
@@ -140,23 +149,21 @@ impl<'s, T: Scalar> Search<'s, T> {
 
     /// Falls this close count as equal.
     fn tie(&self) -> f64 {
-        8.0 * ranking::tie::<T>(self.residual().powi(2))
+        TIE * ranking::tie::<T>(self.subset.residual_norm().powi(2))
     }
 
     /// The slot and feature with the largest fall, if it is above `floor`.
     fn best_exchange(&mut self, barred: &Barred, floor: f64) -> Result<Option<(usize, usize)>> {
-        let (tie, basis) = (self.tie(), &self.table.basis);
+        let (tie, members) = (self.tie(), self.subset.members());
         let frozen = || barred.frozen.iter().map(|entry| &entry.0);
         let mut best: Option<(f64, usize, usize)> = None;
-        for slot in (0..basis.members.len())
-            .filter(|&slot| frozen().all(|&feature| feature != basis.members[slot]))
+        for slot in (0..members.len()).filter(|&slot| frozen().all(|&other| other != members[slot]))
         {
-            self.table.falls(&basis.vacancy(slot), &mut self.falls)?;
+            self.subset.falls(&self.subset.vacancy(slot), &mut self.falls)?;
             let refused = barred.refused.iter().filter(|pair| pair.0 == slot).map(|pair| &pair.1);
-            refused
-                .chain(frozen())
-                .chain(&basis.members)
-                .for_each(|&feature| self.falls[feature] = ranking::BARRED);
+            for &feature in refused.chain(frozen()).chain(members) {
+                self.falls[feature] = ranking::BARRED;
+            }
             if let Some(feature) =
                 ranking::best_above(&self.falls, best.map_or(floor, |best| best.0 - tie), tie)
                 && best.is_none_or(|best| self.falls[feature] > best.0 + tie || feature < best.2)
@@ -168,25 +175,15 @@ impl<'s, T: Scalar> Search<'s, T> {
     }
 
     /// False if the feature depends on the others, or fails to help where it must.
-    fn exchange(&mut self, (slot, feature): (usize, usize), uphill: bool) -> Result<bool> {
-        let (prepared, basis) = (self.table.prepared, &self.table.basis);
-        if prepared.is_nonnegative() {
-            let pair = (basis.members[slot], feature);
-            let Some(better) =
-                nonnegative_exchange(prepared, &self.fit, pair, self.most, self.context)?
-            else {
-                return Ok(false);
-            };
-            self.restart(better)?;
-        } else {
-            let vacancy = basis.vacancy(slot);
-            let allowed = |exchange: &crate::basis::Exchange<T>| {
-                uphill || improves::<T>(exchange.residual_norm, basis.residual_norm)
-            };
-            let Some(exchange) = basis.preview(prepared, &vacancy, feature)?.filter(allowed) else {
-                return Ok(false);
-            };
-            self.table.make(&vacancy, exchange)?;
+    fn exchange(&mut self, slot: usize, feature: usize, accept: Accept) -> Result<bool> {
+        let vacancy = self.subset.vacancy(slot);
+        let leaving = self.subset.correlate_lost(&vacancy)?;
+        match self.subset.exchange(&vacancy, leaving, feature, accept)? {
+            Outcome::Refused => return Ok(false),
+            Outcome::Refactored if self.subset.prepared().is_nonnegative() => {
+                self.count_factorisation()
+            }
+            Outcome::Refactored | Outcome::Updated(_) => {}
         }
         self.swaps += 1;
         Ok(true)

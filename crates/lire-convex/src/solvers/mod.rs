@@ -1,0 +1,9 @@
+//! The solvers of the LASSO and of Basis Pursuit. [`dispatch`] says which runs when.
+
+mod active;
+mod descent;
+pub(crate) mod dispatch;
+mod multipliers;
+#[cfg(feature = "lp")]
+pub(crate) mod simplex;
+pub(crate) mod solution;

@@ -1,0 +1,91 @@
+//! A baseline followed by a corrector.
+
+use crate::batch::each_signal;
+use crate::outline::{Baseline, Outline};
+use crate::{Context, Correct, Problem, Recover, Recovery, Result, Scalar};
+
+/// A baseline followed by a corrector. The answer keeps the reports and notes of both.
+///
+/// If the baseline chose the size, by a residual bound or another rule, the corrector keeps that size
+/// and that bound.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Corrected<B, C> {
+    baseline: B,
+    corrector: C,
+}
+
+impl<B, C> Corrected<B, C> {
+    /// Runs `baseline`, then `corrector` on its support.
+    pub fn new(baseline: B, corrector: C) -> Self {
+        Self { baseline, corrector }
+    }
+
+    fn follow<T: Scalar>(
+        &self,
+        start: Outline,
+        problem: &Problem<'_, T>,
+        context: &mut Context,
+    ) -> Result<Recovery<T>>
+    where
+        C: Correct<T>,
+    {
+        let commitments = start.remarks.commitments;
+        let sparsity =
+            if commitments.chosen_size { Some(start.support.len()) } else { problem.sparsity };
+        let problem = Problem { sparsity, commitments: Some(commitments), ..problem.clone() };
+        let mut found = self.corrector.correct_with(&problem, &start.support, context)?;
+        // lire's own correctors keep the bound themselves, but a caller's cannot know of it.
+        let broken = commitments.residual_bound.is_some_and(|bound| found.residual_norm > bound);
+        if broken && found.support != start.support {
+            found = problem.refit_with(&start.support, context)?;
+        }
+        Ok(found.following(start.remarks))
+    }
+}
+
+impl<T: Scalar, B: Recover<T>, C: Correct<T>> Recover<T> for Corrected<B, C> {
+    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        let start = match self.baseline.as_baseline() {
+            Some(baseline) => baseline.outline(problem, context)?,
+            None => self.baseline.recover_with(problem, context)?.into(),
+        };
+        self.follow(start, problem, context)
+    }
+
+    fn recover_each_with(
+        &self,
+        problem: &Problem<'_, T>,
+        context: &mut Context,
+    ) -> Result<Vec<Recovery<T>>> {
+        if self.baseline.as_baseline().is_some() {
+            return each_signal(problem, context, &|_, single, context| {
+                self.recover_with(single, context)
+            });
+        }
+        let starts = self.baseline.recover_each_with(problem, context)?;
+        if starts.len() != problem.signals() {
+            let (answers, signals) = (starts.len(), problem.signals());
+            crate::bail!(Shape, "the baseline gave {answers} answers for {signals} signals");
+        }
+        each_signal(problem, context, &|signal, single, context| {
+            self.follow(starts[signal].clone().into(), single, context)
+        })
+    }
+
+    fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
+        self.baseline.as_baseline().map(|_| self as _)
+    }
+}
+
+impl<T: Scalar, B: Recover<T>, C: Correct<T>> Baseline<T> for Corrected<B, C> {
+    fn outline(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Outline> {
+        self.recover_with(problem, context).map(Outline::from)
+    }
+}
+
+impl<B: std::fmt::Display, C: std::fmt::Display> std::fmt::Display for Corrected<B, C> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}+{}", self.baseline, self.corrector)
+    }
+}

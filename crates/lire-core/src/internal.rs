@@ -1,0 +1,27 @@
+//! What lire's own methods build on. **Internal**: it may change in any release.
+//!
+//! A method calls [`solve`] and works on a [`Prepared`] problem, in which weights, the intercept,
+//! kept and ignored features, and all scales are already dealt with. It hands back a [`Fit`], or
+//! its own coefficients, to be mapped to the caller's units.
+
+pub use crate::error::check_range;
+pub use crate::fit::{Fit, LeastSquares};
+pub use crate::frozen::Random;
+pub use crate::ledger::{Memory, Reservation};
+pub use crate::outline::{Baseline, Outline};
+pub use crate::prepared::Prepared;
+pub use crate::probe::probe;
+pub use crate::recovery::Commitments;
+#[cfg(feature = "serde")]
+pub use crate::reports::stored::{Codec, inventory};
+pub use crate::rows::{distinct_rows, fixed_terms, has_rows_to_spare, most_with_rows_to_spare};
+pub use crate::solve::{prepare, solve};
+pub use crate::validation::{
+    Fold, HeldOutErrors, cross_validate, held_out_error, training_problem,
+};
+pub use crate::whitened::Whitened;
+
+/// Picking the best-scored features.
+pub mod ranking {
+    pub use crate::ranking::*;
+}

@@ -1,0 +1,58 @@
+//! The one way into a method.
+
+use crate::fit::Fit;
+use crate::prepared::Prepared;
+use crate::{Capabilities, Context, Problem, Recovery, Result, Scalar, Support};
+
+/// A method's work on a prepared problem.
+type Body<'b, T> = &'b dyn Fn(&Prepared<'_, T>, &mut Context) -> Result<Recovery<T>>;
+
+/// Refuses what `method` cannot honour, and checks and prepares `problem`.
+pub fn prepare<'p, T: Scalar>(
+    problem: &'p Problem<'p, T>,
+    method: Capabilities,
+    context: &mut Context,
+) -> Result<Prepared<'p, T>> {
+    method.check(problem.constraints())?;
+    Fit::drop_stale_handover(problem, context);
+    Prepared::new(problem, context)
+}
+
+/// [Prepares](prepare) `problem`, and runs `body` on it.
+pub fn solve<T: Scalar>(
+    problem: &Problem<'_, T>,
+    method: Capabilities,
+    context: &mut Context,
+    body: Body<'_, T>,
+) -> Result<Recovery<T>> {
+    let found = body(&prepare(problem, method, context)?, context)?;
+    match most_negative_kept(problem, &found) {
+        Some(held) => solve_holding_at_zero(held, problem, method, context, body),
+        None => Ok(found),
+    }
+}
+
+/// Kept features are projected out, which leaves their signs free.
+fn most_negative_kept<T: Scalar>(problem: &Problem<'_, T>, found: &Recovery<T>) -> Option<usize> {
+    let values = found.support.iter().zip(found.coefficients.iter().map(|value| value.re()));
+    let negative = values.filter(|(feature, value)| {
+        problem.nonnegative && *value < 0.0 && problem.kept.contains(feature)
+    });
+    negative.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(&feature, _)| feature)
+}
+
+fn solve_holding_at_zero<T: Scalar>(
+    held: usize,
+    problem: &Problem<'_, T>,
+    method: Capabilities,
+    context: &mut Context,
+    body: Body<'_, T>,
+) -> Result<Recovery<T>> {
+    let relaxed = (problem.clone().keep(&problem.kept.without(&Support::new([held]))))
+        .ignore(&[&problem.ignored[..], &[held]].concat())
+        .sparsity(problem.sparsity.map(|most| most - 1));
+    let mut found = solve(&relaxed, method, context, body)?;
+    found.coefficients.insert(found.support.partition_point(|&feature| feature < held), T::ZERO);
+    found.support = found.support.iter().copied().chain([held]).collect();
+    Ok(found)
+}

@@ -1,0 +1,81 @@
+//! What correctors share: taking a start, and making an answer of what became of it.
+
+use std::cell::RefCell;
+
+use lire_core::internal::{Fit, Prepared, solve};
+use lire_core::{Capabilities, Context, Problem, Recovery, Result, Scalar, Status, Support, bail};
+use lire_subset::grow;
+
+use crate::correction::{Correction, History};
+
+/// A corrector's work on a prepared problem.
+pub struct Repaired<T> {
+    /// The answer.
+    pub fit: Fit<T>,
+    pub(crate) status: Status,
+    pub(crate) history: History,
+}
+
+impl<T: Scalar> Repaired<T> {
+    /// `fit`, padded to `most` features as OMP would continue it.
+    pub(crate) fn padded(
+        prepared: &Prepared<'_, T>,
+        mut fit: Fit<T>,
+        most: usize,
+        context: &Context,
+    ) -> Result<Self> {
+        let status = grow(&mut fit, prepared, most, context)?.status;
+        Ok(Self { fit, status, history: History::default() })
+    }
+
+    /// Whether there is nothing to exchange, or no reason or time to.
+    pub(crate) fn is_final(&self, prepared: &Prepared<'_, T>) -> bool {
+        self.fit.size() == 0 || self.fit.is_exact(prepared) || self.status == Status::TimeLimit
+    }
+}
+
+type Repair<'r, T> = &'r dyn Fn(&Prepared<'_, T>, Fit<T>, usize, &Context) -> Result<Repaired<T>>;
+
+pub(crate) fn correct<T: Scalar>(
+    problem: &Problem<'_, T>,
+    method: Capabilities,
+    start: &[usize],
+    context: &mut Context,
+    repair: Repair<'_, T>,
+) -> Result<Recovery<T>> {
+    let (start, last_history) = (problem.checked_support(start)?, RefCell::default());
+    // A kept feature that non-negativity holds at zero must not count as a free one of the start.
+    let free = start.without(problem.kept());
+    let recovery = solve(problem, method, context, &|prepared, context| {
+        let (usable, most) = (free.without(problem.ignored()), most_features(prepared, &free)?);
+        let fit = Fit::resume(prepared, &usable, context)?;
+        let Repaired { fit, status, history } = repair(prepared, fit, most, context)?;
+        let short = fit.size() < most && !fit.is_exact(prepared);
+        let status = match status {
+            Status::Converged | Status::Stalled if short => Status::Stalled,
+            Status::Stalled => Status::Converged,
+            other => other,
+        };
+        let found = fit.finish(prepared, context)?.with_iterations(history.passes);
+        last_history.replace(history);
+        Ok(found.with_status(status))
+    })?;
+    let correction = Correction::new(start, recovery.support(), last_history.into_inner());
+    Ok(recovery.with_own_report(correction))
+}
+
+/// The most features to hold beside the kept ones, given the others of the start.
+fn most_features<T: Scalar>(prepared: &Prepared<'_, T>, start: &Support) -> Result<usize> {
+    let problem = prepared.problem();
+    let (given, kept) = (start.without(problem.ignored()).len(), problem.kept().len());
+    match prepared.sparsity() {
+        Some(most) if given > most => bail!(
+            InvalidArgument,
+            "the starting support has {} features, more than the sparsity of {}",
+            given + kept,
+            most + kept
+        ),
+        Some(most) => Ok(most),
+        None => Ok(start.len()),
+    }
+}

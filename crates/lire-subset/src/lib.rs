@@ -1,0 +1,31 @@
+//! The subset engine. **Internal**: anything here may change in any release.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Add the feature that correlates best, as OMP does | [`Pursuit`], or [`grow`] |
+//! | Empty a slot and refill it, as LiRE and swap search do | [`Subset`], with [`Coordinates`] or [`Gains`] |
+//! | Drop the feature that is missed least | [`Elimination`] |
+//!
+//! The last two share the leave-one-out identities of [`Duals`]. All three keep the problem's
+//! constraints themselves.
+
+mod basis;
+mod coordinates;
+mod copies;
+mod duals;
+mod elimination;
+mod gains;
+mod gram_screen;
+mod pursuit;
+mod screens;
+mod subset;
+
+pub use basis::{Basis, Change};
+pub use coordinates::Coordinates;
+pub use copies::with_lowest_copies;
+pub use duals::{Duals, Vacancy};
+pub use elimination::Elimination;
+pub use gains::Gains;
+pub use pursuit::{Growth, Pursuit, grow};
+pub use screens::correlation_bounds;
+pub use subset::{Accept, Outcome, Products, Subset, improves};
