@@ -17,27 +17,24 @@ pub enum Constraint {
     Nonnegative,
 }
 
-impl std::fmt::Display for Constraint {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::Complex => "complex numbers",
-            Self::Joint => "joint signals",
-            Self::Nonnegative => "non-negativity",
-        })
-    }
-}
-
 /// A method's name, and the constraints that it honours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Capabilities {
     name: &'static str,
     honours: &'static [Constraint],
+    alternative: Option<&'static str>,
 }
 
 impl Capabilities {
     /// The name appears in the error for any constraint that is not listed.
     pub const fn new(name: &'static str, honours: &'static [Constraint]) -> Self {
-        Self { name, honours }
+        Self { name, honours, alternative: None }
+    }
+
+    /// Names a method for the error to suggest instead.
+    #[must_use]
+    pub const fn alternative(self, name: &'static str) -> Self {
+        Self { alternative: Some(name), ..self }
     }
 
     /// Complex numbers, joint signals and non-negativity, and no constraint that is added later.
@@ -48,9 +45,13 @@ impl Capabilities {
     /// Fails with [`Unsupported`](crate::ErrorKind::Unsupported) at the first of `asked` that the
     /// method does not honour.
     pub fn check(&self, asked: impl IntoIterator<Item = Constraint>) -> Result<()> {
-        match asked.into_iter().find(|constraint| !self.honours.contains(constraint)) {
-            Some(constraint) => bail!(Unsupported, "{} cannot take {constraint}", self.name),
-            None => Ok(()),
-        }
+        let refusal = match asked.into_iter().find(|asked| !self.honours.contains(asked)) {
+            Some(Constraint::Complex) => "takes real numbers, not complex ones",
+            Some(Constraint::Joint) => "takes one signal, not joint ones",
+            Some(Constraint::Nonnegative) => "cannot keep its coefficients non-negative",
+            None => return Ok(()),
+        };
+        let advice = self.alternative.map_or(String::new(), |other| format!(": use {other}"));
+        bail!(Unsupported, "{} {refusal}{advice}", self.name)
     }
 }

@@ -4,17 +4,24 @@
 //! kept and ignored features, and all scales are already dealt with. It hands back a [`Fit`], or
 //! its own coefficients, to be mapped to the caller's units.
 
+pub use crate::chance::{ln_chance_of_fit, ln_choose};
+pub use crate::condensed::Condensed;
+pub use crate::copies::copies_of;
 pub use crate::error::check_range;
-pub use crate::fit::{Fit, LeastSquares};
+pub use crate::exactness::{
+    is_evidence, is_proven_exact, ln_arrangements, most_with_rows_to_spare,
+};
+pub use crate::fit::Fit;
 pub use crate::frozen::Random;
+pub use crate::least_squares::LeastSquares;
 pub use crate::ledger::{Memory, Reservation};
+pub use crate::observations::{Observations, column_levels};
 pub use crate::outline::{Baseline, Outline};
 pub use crate::prepared::Prepared;
 pub use crate::probe::probe;
 pub use crate::recovery::Commitments;
 #[cfg(feature = "serde")]
 pub use crate::reports::stored::{Codec, inventory};
-pub use crate::rows::{distinct_rows, fixed_terms, has_rows_to_spare, most_with_rows_to_spare};
 pub use crate::solve::{prepare, solve};
 pub use crate::validation::{
     Fold, HeldOutErrors, cross_validate, held_out_error, training_problem,

@@ -14,19 +14,26 @@
 //! ```
 
 mod batch;
+mod chance;
+mod condensed;
 mod constraint;
 mod context;
+mod copies;
 mod corrected;
 mod design;
 mod error;
+mod exactness;
 mod fit;
 mod folds;
 mod frame;
 mod frozen;
 #[doc(hidden)]
 pub mod internal;
+mod least_squares;
 mod ledger;
 mod method;
+mod nonnegative;
+mod observations;
 mod outline;
 mod own_method;
 mod prepared;
@@ -35,7 +42,6 @@ mod problem;
 mod ranking;
 mod recovery;
 mod reports;
-mod rows;
 mod solve;
 mod support;
 mod target;

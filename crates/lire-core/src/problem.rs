@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
+use crate::error::check_range;
 use crate::frame::{Adjustments, Frame};
 use crate::recovery::Commitments;
-use crate::target::Target;
+use crate::target::{Precision, Target};
 use crate::{Constraint, Context, Design, Result, Scalar, Support, bail};
 
 /// What to solve: measurements y ≈ Φx, and the constraints on x.
@@ -22,6 +23,8 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) kept: Support,
     pub(crate) ignored: Support,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
+    pub(crate) frequency_weights: bool,
+    pub(crate) precision: Precision,
     pub(crate) frame: Arc<OnceLock<Frame<T>>>,
     pub(crate) target: Arc<OnceLock<Target<T>>>,
     pub(crate) correlations: Option<&'a [T]>,
@@ -80,6 +83,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
             kept: Support::default(),
             ignored: Support::default(),
             weights: None,
+            frequency_weights: false,
+            precision: Precision::default(),
             frame: Arc::default(),
             correlations: None,
             target: Arc::default(),
@@ -123,12 +128,37 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.unprepared()
     }
 
-    /// A weight of at least zero for each row's squared residual. Whole numbers act as repeating
-    /// the rows.
+    /// A weight of at least zero for each row's squared residual. In a fit, whole numbers act as
+    /// repeating the rows. A choice of the size ignores their scale, unless they are
+    /// [frequencies](Self::frequency_weights).
     #[must_use]
     pub fn weights(mut self, weights: &'a [f64]) -> Self {
         self.weights = Some(Cow::Borrowed(weights));
         self.unprepared()
+    }
+
+    /// Whether each weight counts the times that its row was observed. The observations are then as
+    /// many as the weights add up to, which is stronger evidence for a feature than the rows alone.
+    #[must_use]
+    pub fn frequency_weights(mut self, frequencies: bool) -> Self {
+        self.frequency_weights = frequencies;
+        self
+    }
+
+    /// Says that the design was once rounded to this relative precision, such as `f32::EPSILON` for
+    /// single-precision numbers that are now held in double. What counts as an exact fit follows the
+    /// coarsest of the inputs and the scalar.
+    #[must_use]
+    pub fn design_precision(mut self, epsilon: f64) -> Self {
+        (self.precision.design, self.target) = (epsilon, Arc::default());
+        self
+    }
+
+    /// As [`design_precision`](Self::design_precision), for the measurements.
+    #[must_use]
+    pub fn measurement_precision(mut self, epsilon: f64) -> Self {
+        (self.precision.measurements, self.target) = (epsilon, Arc::default());
+        self
     }
 
     pub(crate) fn unprepared(mut self) -> Self {
@@ -232,7 +262,11 @@ impl<'a, T: Scalar> Problem<'a, T> {
     }
 
     pub(crate) fn target(&self, frame: &Frame<T>) -> Result<&Target<T>> {
-        get_or_try(&self.target, || Target::new(frame, self.measurements, self.design.rows()))
+        get_or_try(&self.target, || {
+            check_range("the design's precision", self.precision.design, 0.0)?;
+            check_range("the measurements' precision", self.precision.measurements, 0.0)?;
+            Target::new(frame, self.measurements, self.design.rows(), self.precision)
+        })
     }
 
     /// The indices as a support, if none is repeated or out of range.

@@ -1,5 +1,6 @@
 //! The one way into a method.
 
+use crate::copies::copies_of;
 use crate::fit::Fit;
 use crate::prepared::Prepared;
 use crate::{Capabilities, Context, Problem, Recovery, Result, Scalar, Support};
@@ -18,18 +19,23 @@ pub fn prepare<'p, T: Scalar>(
     Prepared::new(problem, context)
 }
 
-/// [Prepares](prepare) `problem`, and runs `body` on it.
+/// [Prepares](prepare) `problem`, runs `body` on it, and lists the copies of what that chose.
 pub fn solve<T: Scalar>(
     problem: &Problem<'_, T>,
     method: Capabilities,
     context: &mut Context,
     body: Body<'_, T>,
 ) -> Result<Recovery<T>> {
-    let found = body(&prepare(problem, method, context)?, context)?;
-    match most_negative_kept(problem, &found) {
-        Some(held) => solve_holding_at_zero(held, problem, method, context, body),
-        None => Ok(found),
+    let prepared = prepare(problem, method, context)?;
+    let mut found = body(&prepared, context)?;
+    if let Some(held) = most_negative_kept(problem, &found) {
+        return solve_holding_at_zero(held, problem, method, context, body);
     }
+    for &feature in &found.support {
+        let copies = copies_of(&prepared, feature, context)?;
+        found.copies.extend((!copies.is_empty()).then_some((feature, copies)));
+    }
+    Ok(found)
 }
 
 /// Kept features are projected out, which leaves their signs free.

@@ -5,6 +5,19 @@ use lire_linalg::{Mat, norm, scale};
 use crate::frame::Frame;
 use crate::{Result, Scalar, bail};
 
+/// A residual is at rounding level below this power of the precision, which leaves room for the
+/// conditioning of the fit.
+pub(crate) const ROUNDING_POWER: f64 = 0.75;
+/// A projection is wrong by at most this many roundings of what it was given.
+const PROJECTION_ROUNDINGS: f64 = 4.0;
+
+/// The relative precision of the inputs, where it is coarser than the scalar's.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Precision {
+    pub(crate) design: f64,
+    pub(crate) measurements: f64,
+}
+
 /// The measurements with the rows weighted and the fixed terms projected out.
 pub(crate) struct Target<T> {
     /// A column for each signal, with unit total length, or zero.
@@ -16,15 +29,28 @@ pub(crate) struct Target<T> {
 }
 
 impl<T: Scalar> Target<T> {
-    pub(crate) fn new(frame: &Frame<T>, measurements: &[T], rows: usize) -> Result<Self> {
+    pub(crate) fn new(
+        frame: &Frame<T>,
+        measurements: &[T],
+        rows: usize,
+        precision: Precision,
+    ) -> Result<Self> {
         let mut values = Mat::from_vec(measurements.to_vec(), rows, measurements.len() / rows);
-        let weighted = (0..values.cols())
-            .fold(0.0, |sum, signal| frame.transform(values.col_mut(signal)).0.hypot(sum));
-        if !T::from_f64(4.0 * weighted).is_finite() {
+        let (mut offset, mut centred) = (0.0_f64, 0.0_f64);
+        for signal in 0..values.cols() {
+            offset = offset.hypot(frame.centre(values.col_mut(signal)).norm());
+            centred = centred.hypot(frame.transform(values.col_mut(signal)).0);
+        }
+        let whole = centred.hypot(offset * frame.total_weight.sqrt());
+        if !T::from_f64(4.0 * whole).is_finite() {
             bail!(NonFinite, "the measurements are too large to compute with");
         }
-        // An offset that the intercept removes still leaves its rounding behind.
-        let (length, rounding) = (norm(values.values()), 4.0 * T::EPSILON * weighted);
+        // An offset that the intercept removes still leaves its rounding behind: half a unit in the
+        // last place, or in double precision that of the few sums which gave it.
+        let stored = T::EPSILON.max(precision.measurements);
+        let rounding = (stored / 2.0).max(PROJECTION_ROUNDINGS * f64::EPSILON) * whole;
+        let rounding = rounding.max(PROJECTION_ROUNDINGS * T::EPSILON * centred);
+        let length = norm(values.values());
         let vanishes = length <= rounding;
         if !vanishes && length < T::TINY {
             bail!(
@@ -32,8 +58,9 @@ impl<T: Scalar> Target<T> {
                 "the measurements are too small to compute with: their length is {length:e}"
             );
         }
-        let unit = if vanishes { weighted.max(T::TINY) } else { length };
+        let unit = if vanishes { whole.max(T::TINY) } else { length };
         scale(values.values_mut(), if vanishes { 0.0 } else { 1.0 / length });
-        Ok(Self { values, scale: unit, exact_bound: T::EPSILON.powf(0.75).max(rounding / unit) })
+        let exact_bound = stored.max(precision.design).powf(ROUNDING_POWER).max(rounding / unit);
+        Ok(Self { values, scale: unit, exact_bound })
     }
 }

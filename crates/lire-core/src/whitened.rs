@@ -1,6 +1,6 @@
 //! The same equations with orthonormal rows.
 
-use lire_linalg::{Mat, matmul, norm_squared, thin_svd};
+use lire_linalg::{Mat, matmul, matmul_add, norm_squared, thin_svd};
 
 use crate::ledger::Reservation;
 use crate::prepared::Prepared;
@@ -50,8 +50,11 @@ impl<T: Scalar> Whitened<T> {
             svd.left.view().subcols(0..rank).adjoint(),
             prepared.target().view(),
         );
-        let unreachable =
-            (norm_squared(prepared.target().values()) - norm_squared(target.values())).max(0.0);
+        // Methods tell noise from none by this, so rounding must give exactly zero in any storage.
+        let mut rest = prepared.target().clone();
+        matmul_add(rest.values_mut(), -T::ONE, svd.left.view().subcols(0..rank), target.view());
+        let rest = norm_squared(rest.values());
+        let unreachable = if rest.sqrt() <= prepared.exact_bound() { 0.0 } else { rest };
         let usable =
             |feature: usize, value: T| if prepared.is_usable(feature) { value } else { T::ZERO };
         drop(memory);

@@ -17,6 +17,11 @@ pub struct Repaired<T> {
 }
 
 impl<T: Scalar> Repaired<T> {
+    /// See [`Correction::passes`].
+    pub fn passes(&self) -> usize {
+        self.history.passes
+    }
+
     /// `fit`, padded to `most` features as OMP would continue it.
     pub(crate) fn padded(
         prepared: &Prepared<'_, T>,
@@ -49,7 +54,8 @@ pub(crate) fn correct<T: Scalar>(
     let recovery = solve(problem, method, context, &|prepared, context| {
         let (usable, most) = (free.without(problem.ignored()), most_features(prepared, &free)?);
         let fit = Fit::resume(prepared, &usable, context)?;
-        let Repaired { fit, status, history } = repair(prepared, fit, most, context)?;
+        let Repaired { fit, status, history } =
+            within_bound(prepared, fit, &|fit| repair(prepared, fit, most, context))?;
         let short = fit.size() < most && !fit.is_exact(prepared);
         let status = match status {
             Status::Converged | Status::Stalled if short => Status::Stalled,
@@ -58,10 +64,43 @@ pub(crate) fn correct<T: Scalar>(
         };
         let found = fit.finish(prepared, context)?.with_iterations(history.passes);
         last_history.replace(history);
-        Ok(found.with_status(status))
+        let found = found.with_status(status);
+        Ok(too_large_note(prepared, usable.len()).into_iter().fold(found, Recovery::with_note))
     })?;
     let correction = Correction::new(start, recovery.support(), last_history.into_inner());
     Ok(recovery.with_own_report(correction))
+}
+
+/// Repairs `start`, but goes back to it if that breaks a residual bound which the baseline met.
+fn within_bound<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    start: Fit<T>,
+    repair: &dyn Fn(Fit<T>) -> Result<Repaired<T>>,
+) -> Result<Repaired<T>> {
+    let bound = prepared.problem().commitments().and_then(|kept| kept.residual_bound);
+    let Some(bound) = bound.map(|bound| bound / prepared.target_scale()) else {
+        return repair(start);
+    };
+    let repaired = repair(start.clone())?;
+    if repaired.fit.residual_norm() <= bound.max(start.residual_norm()) {
+        return Ok(repaired);
+    }
+    let status =
+        if repaired.status == Status::TimeLimit { Status::TimeLimit } else { Status::Converged };
+    Ok(Repaired { fit: start, status, history: History { steps: Vec::new(), ..repaired.history } })
+}
+
+/// A start with a feature for every row fits anything, and leaves no residual to correct it by.
+fn too_large_note<T: Scalar>(prepared: &Prepared<'_, T>, size: usize) -> Option<String> {
+    let rows = prepared.free_rows().min(prepared.rows());
+    // A baseline that grew until it ran out of rows has told of that in its own way.
+    let least = rows + usize::from(prepared.problem().commitments().is_some());
+    (size >= least.max(1)).then(|| {
+        format!(
+            "the start has {size} features, more than {rows} free rows can judge: any {rows} of them \
+             fit exactly, so start from fewer"
+        )
+    })
 }
 
 /// The most features to hold beside the kept ones, given the others of the start.

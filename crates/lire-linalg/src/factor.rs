@@ -42,16 +42,13 @@ pub struct Svd<T> {
 
 /// Decomposes in double precision whatever the scalar. `None` if the iteration does not converge.
 pub fn thin_svd<T: Scalar>(matrix: View<'_, T>) -> Option<Svd<T>> {
-    fn convert<T: Scalar, U: Scalar>(matrix: View<'_, T>) -> Mat<U> {
-        Mat::from_fn(matrix.rows(), matrix.cols(), |row, col| matrix.at(row, col).cast())
-    }
     fn narrow<T: Scalar, U: Scalar>(svd: Svd<T>) -> Svd<U> {
-        Svd { left: convert(svd.left.view()), values: svd.values, right: convert(svd.right.view()) }
+        Svd { left: svd.left.cast(), values: svd.values, right: svd.right.cast() }
     }
     if T::IS_COMPLEX {
-        complex_svd(&convert(matrix)).map(narrow)
+        complex_svd(&matrix.to_mat().cast()).map(narrow)
     } else {
-        real_svd(&convert(matrix)).map(narrow)
+        real_svd(&matrix.to_mat().cast()).map(narrow)
     }
 }
 
@@ -90,3 +87,68 @@ macro_rules! svd {
 
 svd!(real_svd, f64);
 svd!(complex_svd, Complex64);
+
+/// The square `R` of `matrix = Q R`, which has no fewer rows than columns, by Householder reflections
+/// in double precision.
+pub fn triangular_factor<T: Scalar>(matrix: Mat<T>) -> Mat<T> {
+    if T::IS_COMPLEX {
+        complex_factor(matrix.cast()).cast()
+    } else {
+        real_factor(matrix.cast()).cast()
+    }
+}
+
+macro_rules! triangular_factor {
+    ($name:ident, $scalar:ty) => {
+        #[inline(never)]
+        fn $name(mut matrix: Mat<$scalar>) -> Mat<$scalar> {
+            use faer::dyn_stack::{MemBuffer, MemStack};
+            use faer::linalg::qr::no_pivoting::factor::{
+                qr_in_place, qr_in_place_scratch, recommended_block_size,
+            };
+            use faer::{MatMut, Par};
+
+            let (rows, cols) = (matrix.rows(), matrix.cols());
+            let block = recommended_block_size::<$scalar>(rows, cols);
+            let need =
+                qr_in_place_scratch::<$scalar>(rows, cols, block, Par::Seq, Default::default());
+            qr_in_place(
+                MatMut::from_column_major_slice_mut(matrix.values_mut(), rows, cols),
+                faer::Mat::zeros(block, cols).as_mut(),
+                Par::Seq,
+                MemStack::new(&mut MemBuffer::new(need)),
+                Default::default(),
+            );
+            Mat::from_fn(cols, cols, |row, col| {
+                if row <= col { matrix[(row, col)] } else { Scalar::from_f64(0.0) }
+            })
+        }
+    };
+}
+
+triangular_factor!(real_factor, f64);
+triangular_factor!(complex_factor, Complex64);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_triangular_factor_keeps_the_products_of_dependent_columns() {
+        let entry = |row: usize, col: usize| match col {
+            1 | 40 => 0.0,
+            3 | 20 => 2.0,
+            _ => ((row * row * (col % 30) + row * (col % 30)) as f64).cos(),
+        };
+        let matrix = Mat::from_fn(700, 50, entry);
+        let factor = triangular_factor(matrix.clone());
+        for (a, b) in (0..50).flat_map(|a| (0..50).map(move |b| (a, b))) {
+            let (expected, found) =
+                (dot(matrix.col(a), matrix.col(b)), dot(factor.col(a), factor.col(b)));
+            assert!(
+                (expected - found).abs() < 1e-9,
+                "columns {a} and {b}: {found} is not {expected}"
+            );
+        }
+    }
+}

@@ -15,7 +15,7 @@ mod simd;
 mod sketch;
 mod vector;
 
-pub use factor::{Svd, cholesky, cholesky_solve, forward_solve, thin_svd};
+pub use factor::{Svd, cholesky, cholesky_solve, forward_solve, thin_svd, triangular_factor};
 pub use growing::GrowingCholesky;
 pub use matrix::{Mat, View, matmul, matmul_add};
 pub use qr::Qr;

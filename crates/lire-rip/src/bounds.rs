@@ -5,6 +5,7 @@ use lire_core::{Result, Support};
 
 /// A number that δ is at least. It can refute a condition, and never prove one.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct LowerBound(pub(crate) f64);
 
 impl LowerBound {
@@ -22,6 +23,7 @@ impl LowerBound {
 /// }
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct UpperBound(pub(crate) f64);
 
 impl UpperBound {
@@ -43,6 +45,7 @@ impl UpperBound {
 /// The restricted isometry constant δ of some order t: the furthest that an eigenvalue of the Gram
 /// matrix of any t unit columns lies from 1.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Constant {
     pub(crate) order: usize,
     pub(crate) lower: LowerBound,

@@ -10,6 +10,8 @@ use crate::limits::{HALF, any_count_is_few, errors_are_few, limit, list_is_long}
 /// A sufficient condition for exact recovery without noise, of any signal with at most `sparsity`
 /// non-zeros. An error is a true feature that the start misses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Statement {
     /// Theorem 1: one pass of LiRE corrects a start with exactly this many errors.
@@ -138,6 +140,8 @@ impl Statement {
 
 /// What a statement says about a design.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Verdict {
     /// Every condition is proved.
@@ -167,6 +171,7 @@ impl fmt::Display for Verdict {
 
 /// A statement held against a design.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Check {
     statement: Statement,
     verdict: Verdict,
@@ -192,16 +197,30 @@ impl Check {
 
 /// One inequality, solved for the δ or the list size that it limits. It displays as `δ_3 < 0.2181`.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Condition {
-    name: &'static str,
+    #[cfg_attr(feature = "serde", serde(deserialize_with = "known_name"))]
+    name: Name,
     limit: f64,
     subject: Subject,
 }
 
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 enum Subject {
     ListSize(usize),
     Constant(Constant),
+}
+
+/// An alias, so that serde does not try to borrow it from the input.
+type Name = &'static str;
+
+#[cfg(feature = "serde")]
+fn known_name<'de, D: serde::Deserializer<'de>>(input: D) -> Result<Name, D::Error> {
+    const NAMES: &[Name] = &["short_list", "few_errors", "long_list", "stable_fit", "greedy_step"];
+    let name: String = serde::Deserialize::deserialize(input)?;
+    let known = NAMES.iter().copied().find(|known| *known == name);
+    known.ok_or_else(|| serde::de::Error::unknown_variant(&name, NAMES))
 }
 
 impl Condition {

@@ -67,9 +67,7 @@ impl<T> Deref for Basis<T> {
 impl<T: Scalar> Basis<T> {
     pub(crate) fn new(prepared: &Prepared<'_, T>, fit: &Fit<T>, context: &Context) -> Result<Self> {
         let size = fit.size();
-        // `Q`, the duals, and a list of as many columns again.
-        let memory =
-            prepared.memory().reserve("the corrector", 2 * (prepared.rows() + size), size)?;
+        let memory = prepared.memory().reserve("the corrector", prepared.rows() + size, size)?;
         let duals = Duals::new(fit);
         let mut basis = Self {
             longest_dual: duals.longest(),

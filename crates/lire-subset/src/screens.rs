@@ -10,9 +10,8 @@ use lire_linalg::{Mat, Sketch};
 const BLOCK: usize = 1024;
 /// Columns that are gathered at once.
 const GATHERED: usize = 32;
-/// A sketch pays for its making after this many sweeps, on a design of at least this shape.
+/// A sketch pays for its making after this many sweeps.
 const LEAST_SWEEPS: usize = 8;
-const LEAST_SHAPE: (usize, usize) = (32, 128);
 /// A sketch may take this many times the `(n + d) · m` numbers that a search holds anyway.
 const MOST_GROWTH: usize = 4;
 /// Single-precision values in a cache line.
@@ -34,8 +33,6 @@ pub(crate) fn sketch<'p, T: Scalar>(
     let ((screens, has_room), rows, cols) =
         (prepared.screens::<Screens>(), prepared.rows(), prepared.cols());
     let pays = sweeps >= LEAST_SWEEPS
-        && rows >= LEAST_SHAPE.0
-        && cols >= LEAST_SHAPE.1
         && rows * cols / size_of::<T>() <= MOST_GROWTH * (rows + cols) * sweeps;
     if screens.sketch.get().is_none() && has_room && pays {
         let mut blocks: Vec<Result<Sketch>> =

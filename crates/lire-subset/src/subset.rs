@@ -45,7 +45,7 @@ pub struct Subset<'s, T: Scalar, P> {
     prepared: &'s Prepared<'s, T>,
     context: &'s Context,
     most: usize,
-    /// The last fresh factorisation. Under non-negativity it is always the present one.
+    /// The last fit on the real columns. Under non-negativity it is always the present one.
     factored: Fit<T>,
     basis: Basis<T>,
     products: P,
@@ -92,16 +92,17 @@ impl<'s, T: Scalar, P: Products<T>> Subset<'s, T, P> {
         self.residual_norm() <= self.prepared.exact_bound()
     }
 
-    /// The present support, fitted afresh.
-    pub fn to_fit(&self) -> Result<Fit<T>> {
-        self.factored.clone().changed_to(self.prepared, &self.support())
+    /// The present support, fitted on the real columns.
+    pub fn fit(&mut self) -> Result<&Fit<T>> {
+        let earlier = std::mem::replace(&mut self.factored, Fit::empty(self.prepared));
+        self.factored = earlier.changed_to(self.prepared, &self.support())?;
+        Ok(&self.factored)
     }
 
-    /// [`to_fit`](Self::to_fit), without a copy.
-    pub fn into_fit(self) -> Result<Fit<T>> {
-        let support = self.support();
-        drop((self.basis, self.products));
-        self.factored.changed_to(self.prepared, &support)
+    /// [`fit`](Self::fit), giving up the rest.
+    pub fn into_fit(mut self) -> Result<Fit<T>> {
+        self.fit()?;
+        Ok(self.factored)
     }
 
     /// Moves to another support.
@@ -135,6 +136,7 @@ impl<'s, T: Scalar, P: Products<T>> Subset<'s, T, P> {
         }
         let change = self.basis.exchange(prepared, vacancy, leaving, exchange, self.context)?;
         if self.basis.has_drifted() {
+            self.factored = Fit::empty(prepared);
             self.restart(Fit::of(prepared, self.members())?)?;
             return Ok(Outcome::Refactored);
         }

@@ -1,280 +1,329 @@
-//! The best support found at each size, and the rule's score for it.
+//! The best support found at each size, and the size that the rule prefers.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use lire_core::internal::{Fit, Prepared, fixed_terms};
+use lire_core::internal::{Fit, Prepared};
 use lire_core::{Context, Result, Scalar, Support};
 use lire_corrector::Swap;
-
-use super::evidence::Evidence;
-use super::hunt::Candidate;
-use super::{SizePath, SizeRule, SizeStep};
 use lire_subset::{Elimination, grow};
+
+use super::criterion::{Criterion, Model};
+use super::report::{SizePath, SizeStep};
+use super::settings::SizeRule;
+use super::start::{Candidate, Origin};
+use super::tuning::*;
 
 struct Entry {
     support: Support,
     residual: f64,
-    route: String,
+    origin: Origin,
+}
+
+impl Entry {
+    fn model(&self) -> Model<'_> {
+        (&self.support, self.residual)
+    }
 }
 
 pub(super) struct Path<'p, T: Scalar> {
     prepared: &'p Prepared<'p, T>,
     rule: &'p SizeRule,
-    evidence: Evidence,
-    /// The largest size that competes on equal terms.
-    cap: usize,
+    criterion: Criterion<'p, T>,
+    /// The largest size worth improving.
+    largest: usize,
     entries: BTreeMap<usize, Entry>,
+    chosen: usize,
+    /// The root mean error of each size, once cross-validation has run.
     held_out_errors: BTreeMap<usize, f64>,
     /// Starts, with the sizes that they were taken to.
-    stepped: HashSet<(Support, usize)>,
+    descended: HashSet<(Support, usize)>,
+    /// The sizes at which swap search has explored.
+    searched: BTreeSet<usize>,
 }
 
 impl<'p, T: Scalar> Path<'p, T> {
     pub(super) fn new(
         prepared: &'p Prepared<'p, T>,
         rule: &'p SizeRule,
-        evidence: Evidence,
-        reach: usize,
+        criterion: Criterion<'p, T>,
+        max_growth: usize,
     ) -> Self {
-        let rows = evidence.rows;
-        let cap = match rule {
-            SizeRule::ResidualBound(_) => reach,
-            _ => (rows / 3).max(rows.saturating_sub(1).min(2)),
+        let short_of_all = criterion.rows().saturating_sub(1);
+        let largest = match rule {
+            SizeRule::ResidualBound(_) => max_growth,
+            SizeRule::CrossValidation(_) => {
+                (criterion.rows() / VALIDATED_ROWS_PER_FEATURE).max(short_of_all.min(LEAST_LARGEST))
+            }
+            _ => short_of_all,
         };
-        let cap = cap.min(reach).min(prepared.sparsity().unwrap_or(usize::MAX));
-        let mut path = Self {
+        let empty = Fit::empty(prepared);
+        let empty = Entry {
+            support: empty.support(),
+            residual: empty.residual_norm(),
+            origin: Origin::OMP,
+        };
+        Self {
             prepared,
             rule,
-            evidence,
-            cap,
-            entries: BTreeMap::new(),
+            criterion,
+            largest: largest.min(max_growth).min(prepared.sparsity().unwrap_or(usize::MAX)),
+            entries: BTreeMap::from([(0, empty)]),
+            chosen: 0,
             held_out_errors: BTreeMap::new(),
-            stepped: HashSet::new(),
-        };
-        path.record(Support::default(), Fit::empty(prepared).residual_norm(), "omp");
-        path
-    }
-
-    /// Takes in that only this many of the rows are independent.
-    pub(super) fn limit_rows(&mut self, rank: usize) {
-        if rank < self.evidence.rows && !matches!(self.rule, SizeRule::ResidualBound(_)) {
-            (self.evidence.rows, self.cap) = (rank, self.cap.min(rank / 3));
+            descended: HashSet::new(),
+            searched: BTreeSet::from([0]),
         }
-    }
-
-    fn record(&mut self, support: Support, residual: f64, route: &str) {
-        let better = |entry: &Entry| residual < entry.residual * (1.0 - T::EPSILON.sqrt());
-        let size = support.len();
-        if size <= self.prepared.sparsity().unwrap_or(usize::MAX)
-            && self.entries.get(&size).is_none_or(better)
-        {
-            self.entries.insert(size, Entry { support, residual, route: route.into() });
-        }
-    }
-
-    /// Records `fit` and its subsets by backward elimination.
-    pub(super) fn absorb(&mut self, fit: &Fit<T>, route: &str) -> Result<()> {
-        let mut descent = Elimination::new(self.prepared, fit);
-        while descent.size() > 0 {
-            self.record(descent.support(), descent.rss().sqrt(), route);
-            descent.step()?;
-        }
-        Ok(())
-    }
-
-    /// Records a start, and gives the part of it that is small enough for LiRE to work on.
-    pub(super) fn worth_repairing(&mut self, start: &Fit<T>, route: &str) -> Result<Fit<T>> {
-        self.absorb(start, route)?;
-        // The order in which features joined ranks them well where elimination from a fit that
-        // nearly interpolates does not.
-        let mut fit = start.clone();
-        if start.size() > self.evidence.rows / 2 {
-            fit = Fit::of(self.prepared, &start.members()[..self.evidence.rows / 2])?;
-            self.absorb(&fit, route)?;
-        }
-        let (mut descent, size) = (Elimination::new(self.prepared, &fit), self.plausible_size());
-        while descent.size() > size {
-            descent.step()?;
-        }
-        descent.fit()
-    }
-
-    /// A generous guess at the size. On a small problem it is as large as can be recovered, since
-    /// before the last features are found the rest of the signal looks like noise.
-    pub(super) fn plausible_size(&self) -> usize {
-        let affordable = (1e7 / self.prepared.sweep_cost()) as usize;
-        let chosen = self.chosen();
-        (chosen + chosen / 4 + 2).max(affordable.min(self.evidence.rows * 2 / 5))
-    }
-
-    fn score(&self, size: usize, entry: &Entry) -> f64 {
-        let prepared = self.prepared;
-        let (residual, penalty) =
-            (entry.residual.max(prepared.exact_bound()), size as f64 * self.evidence.penalty);
-        let count = self.evidence.width * (prepared.free_rows() + fixed_terms(prepared)) as f64;
-        match self.rule {
-            SizeRule::CrossValidation(_) if !self.held_out_errors.is_empty() => {
-                self.held_out_errors.get(&size).copied().unwrap_or(f64::INFINITY)
-            }
-            SizeRule::NoiseLevel(sigma) if *sigma > 0.0 => {
-                let parts = if T::IS_COMPLEX { 2.0 } else { 1.0 };
-                parts * (residual * prepared.target_scale() / sigma).powi(2) + penalty
-            }
-            SizeRule::ResidualBound(_) => entry.residual * prepared.target_scale(),
-            _ => {
-                count * (2.0 * (residual.ln() + prepared.target_scale().ln()) - count.ln())
-                    + penalty
-            }
-        }
-    }
-
-    /// Whether `fit` meets the rule's bound on the residual, if it has one.
-    pub(super) fn admits(&self, fit: &Fit<T>) -> bool {
-        !matches!(self.rule, SizeRule::ResidualBound(bound) if fit.residual_norm() * self.prepared.target_scale() > *bound)
     }
 
     pub(super) fn chosen(&self) -> usize {
-        let scored =
-            || self.entries.iter().map(|(&size, entry)| (size, entry, self.score(size, entry)));
-        if let SizeRule::ResidualBound(bound) = self.rule
-            && let Some((size, ..)) = scored().find(|step| step.2 <= *bound)
-        {
-            return size;
-        }
-        let mut steps = scored();
-        let Some(mut best) = steps.next() else { return 0 };
-        for step in steps {
-            // Past the cap, only the rows left to spare count as evidence.
-            let spare = self.evidence.width * self.evidence.rows.saturating_sub(step.0 + 2) as f64;
-            let evidence = 2.0
-                * spare
-                * (best.1.residual / step.1.residual.max(self.prepared.exact_bound())).ln();
-            let known_noise = matches!(self.rule, SizeRule::NoiseLevel(sigma) if *sigma > 0.0);
-            if step.2 < best.2
-                && (step.0 <= self.cap
-                    || known_noise
-                    || evidence > (step.0 - best.0) as f64 * self.evidence.penalty)
-            {
-                best = step;
-            }
-        }
-        best.0
+        self.chosen
     }
 
     pub(super) fn leader(&self) -> &Support {
-        &self.entries[&self.chosen()].support
-    }
-
-    pub(super) fn set_scores(&mut self, held_out_errors: BTreeMap<usize, f64>) {
-        self.held_out_errors = held_out_errors;
+        &self.entries[&self.chosen].support
     }
 
     pub(super) fn candidate(&self, size: usize) -> Result<Candidate<T>> {
         let entry = &self.entries[&size];
-        Ok(Candidate { fit: Fit::of(self.prepared, &entry.support)?, route: entry.route.clone() })
+        Ok(Candidate { fit: Fit::of(self.prepared, &entry.support)?, origin: entry.origin })
+    }
+
+    /// Whether the choice is the largest size tried, although the caller and the columns allow more.
+    pub(super) fn is_at_its_end(&self) -> bool {
+        let allowed =
+            self.prepared.usable_count().min(self.prepared.sparsity().unwrap_or(usize::MAX));
+        let fits_exactly = self.entries[&self.chosen].residual <= self.prepared.exact_bound();
+        (self.largest.max(1)..allowed).contains(&self.chosen)
+            && self.rule.bound().is_none()
+            && !fits_exactly
+    }
+
+    /// The chosen size, or one next to it, that has only been searched lightly.
+    pub(super) fn next_to_search(&self) -> Option<usize> {
+        let around = [self.chosen, self.chosen + 1, self.chosen.saturating_sub(1)];
+        let listed = self.sizes();
+        around.into_iter().find(|size| listed.contains(size) && !self.searched.contains(size))
+    }
+
+    pub(super) fn mark_searched(&mut self, size: usize) {
+        self.searched.insert(size);
+    }
+
+    pub(super) fn set_held_out_errors(&mut self, root_errors: BTreeMap<usize, f64>) -> Result<()> {
+        self.held_out_errors = root_errors;
+        self.choose()
+    }
+
+    /// Records `fit` and its subsets by backward elimination.
+    pub(super) fn absorb(&mut self, fit: &Fit<T>, origin: Origin) -> Result<()> {
+        let (mut elimination, mut changed) = (Elimination::new(self.prepared, fit), false);
+        while elimination.size() > 0 {
+            changed |= self.record(elimination.support(), elimination.rss().sqrt(), origin);
+            elimination.step()?;
+        }
+        if changed { self.choose() } else { Ok(()) }
+    }
+
+    /// True if the support is the best of its size.
+    fn record(&mut self, support: Support, residual: f64, origin: Origin) -> bool {
+        let size = support.len();
+        let beats =
+            |entry: &Entry| residual < entry.residual * (1.0 - T::EPSILON.powf(PATH_ROUNDING));
+        let is_best = self.prepared.sparsity().is_none_or(|most| size <= most)
+            && self.entries.get(&size).is_none_or(beats);
+        if is_best {
+            self.entries.insert(size, Entry { support, residual, origin });
+        }
+        is_best
+    }
+
+    fn choose(&mut self) -> Result<()> {
+        let least = |score: &dyn Fn(usize, &Entry) -> f64| {
+            let scores = self.entries.iter().map(|(&size, entry)| (size, score(size, entry)));
+            scores.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |least| least.0)
+        };
+        self.chosen = match *self.rule {
+            SizeRule::CrossValidation(_) if !self.held_out_errors.is_empty() => {
+                least(&|size, _| self.held_out_errors.get(&size).copied().unwrap_or(f64::INFINITY))
+            }
+            SizeRule::NoiseLevel(sigma) if sigma > 0.0 => {
+                least(&|_, entry| self.known_noise_score(entry, sigma))
+            }
+            SizeRule::ResidualBound(bound) => {
+                let enough =
+                    (bound / self.prepared.target_scale()).max(self.prepared.exact_bound());
+                least(&|_, entry| entry.residual.max(enough))
+            }
+            _ => self.smallest_unbeaten()?,
+        };
+        Ok(())
+    }
+
+    fn smallest_unbeaten(&self) -> Result<usize> {
+        for (&size, entry) in &self.entries {
+            if self.first_defeat(entry)?.is_none() {
+                return Ok(size);
+            }
+        }
+        Ok(0)
+    }
+
+    /// The margin of the first larger size that beats `entry`.
+    fn first_defeat(&self, entry: &Entry) -> Result<Option<f64>> {
+        let larger = self.entries.range(entry.support.len() + 1..);
+        let mut margins =
+            larger.map(|(_, larger)| self.criterion.margin(entry.model(), larger.model()));
+        margins.find(|margin| !margin.as_ref().is_ok_and(|margin| *margin >= 0.0)).transpose()
+    }
+
+    fn known_noise_score(&self, entry: &Entry, sigma: f64) -> f64 {
+        let (prepared, residual) = (self.prepared, entry.residual.max(self.prepared.exact_bound()));
+        let parts = (prepared.width() / prepared.signals()) as f64;
+        let mean_weight = prepared.total_weight() / self.criterion.observations.count as f64;
+        let deviance = parts * (residual * prepared.target_scale() / sigma).powi(2) / mean_weight;
+        deviance + entry.support.len() as f64 * self.criterion.penalty()
+    }
+
+    /// See [`SizeStep::score`].
+    fn score(&self, entry: &Entry) -> Result<f64> {
+        let (size, chosen) = (entry.support.len(), &self.entries[&self.chosen]);
+        Ok(match *self.rule {
+            SizeRule::CrossValidation(_) => {
+                self.held_out_errors.get(&size).map_or(f64::INFINITY, |root| root * root)
+            }
+            SizeRule::NoiseLevel(sigma) if sigma > 0.0 => self.known_noise_score(entry, sigma),
+            SizeRule::ResidualBound(_) => entry.residual * self.prepared.target_scale(),
+            _ if size > self.chosen => self.criterion.margin(chosen.model(), entry.model())?,
+            _ if size == self.chosen => 0.0,
+            _ => {
+                let against_chosen = self.criterion.margin(entry.model(), chosen.model())?;
+                -against_chosen.min(self.first_defeat(entry)?.unwrap_or(0.0))
+            }
+        })
     }
 
     /// The sizes worth a look: all small ones, then ever fewer, and those around the chosen one.
-    fn sizes(&self) -> Vec<usize> {
-        let chosen = self.chosen();
+    fn sizes_to_improve(&self) -> Vec<usize> {
+        let chosen = self.chosen;
         let last = match self.rule {
             SizeRule::CrossValidation(_) if !self.held_out_errors.is_empty() => {
                 return self.held_out_errors.keys().copied().collect();
             }
-            SizeRule::CrossValidation(_) => 2 * chosen + 16,
-            _ => chosen + (chosen / 4).max(6),
+            SizeRule::CrossValidation(_) => VALIDATED_SIZES.0 * chosen + VALIDATED_SIZES.1,
+            // No size beyond the first that meets a bound can be chosen.
+            SizeRule::ResidualBound(_) => chosen + 1,
+            _ => chosen + (chosen / THINNING_SHARE).max(LOOK_PAST),
         };
-        let last = last.min(self.cap.max(chosen));
-        let thinning = std::iter::successors(Some(0), |&size| {
-            Some(size + if size < 32 { 1 } else { size / 4 })
-        });
-        let sizes = thinning
-            .take_while(|&size| size < last)
-            .chain(chosen.saturating_sub(2)..=last.min(chosen + 2));
-        Support::new(sizes.chain([last])).to_vec()
+        let last = last.min(self.largest.max(chosen));
+        let next =
+            |&size: &usize| Some(size + if size < DENSE_SIZES { 1 } else { size / THINNING_SHARE });
+        let thinning = std::iter::successors(Some(0), next).take_while(|&size| size < last);
+        let around = chosen.saturating_sub(NEIGHBOURS)..=last.min(chosen + NEIGHBOURS);
+        Support::new(thinning.chain(around).chain([last])).to_vec()
     }
 
     /// Those of the sizes worth a look that have a support.
-    pub(super) fn sizes_to_report(&self) -> Vec<usize> {
-        self.sizes().into_iter().filter(|size| self.entries.contains_key(size)).collect()
-    }
-
-    /// Grows `fit` to `size`, and descends by swaps if `allowance`, in multiply-adds, lasts.
-    pub(super) fn step_to(
-        prepared: &Prepared<'_, T>,
-        mut fit: Fit<T>,
-        size: usize,
-        allowance: &mut f64,
-        context: &Context,
-    ) -> Result<Fit<T>> {
-        grow(&mut fit, prepared, size, context)?;
-        let cost = prepared.sweep_cost() * (size + 8) as f64;
-        if cost > *allowance {
-            return Ok(fit);
-        }
-        *allowance -= cost;
-        Ok(Swap::new().repair(prepared, fit, size, context)?.fit)
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        self.sizes_to_improve().into_iter().filter(|size| self.entries.contains_key(size)).collect()
     }
 
     /// Warm-starts each size from the one below, and descends from its own support, until the sizes
     /// worth a look have all had both or `work` is spent.
     pub(super) fn refine(&mut self, mut work: f64, context: &Context) -> Result<()> {
         loop {
-            let (mut below, mut fit, before) = (0, Fit::empty(self.prepared), self.stepped.len());
-            for size in self.sizes().into_iter().skip(1) {
+            let (mut below, mut fit, before) = (0, Fit::empty(self.prepared), self.descended.len());
+            let mut changed = false;
+            for size in self.sizes_to_improve().into_iter().skip(1) {
                 for from in [below, size] {
-                    let Some(Entry { support, route, .. }) = self.entries.get(&from) else {
+                    let Some(Entry { support, origin, .. }) = self.entries.get(&from) else {
                         continue;
                     };
                     let wanted = work > 0.0 || !self.entries.contains_key(&size);
                     if !wanted
                         || context.out_of_time()?
-                        || !self.stepped.insert((support.clone(), size))
+                        || !self.descended.insert((support.clone(), size))
                     {
                         continue;
                     }
-                    let route = if route.ends_with("+swap") {
-                        route.clone()
-                    } else {
-                        format!("{route}+swap")
-                    };
-                    fit = Self::step_to(
-                        self.prepared,
-                        fit.changed_to(self.prepared, support)?,
-                        size,
-                        &mut work,
-                        context,
-                    )?;
+                    let (start, origin) =
+                        (fit.changed_to(self.prepared, support)?, origin.with_swap());
+                    fit = grow_and_descend(self.prepared, start, size, &mut work, context)?;
                     work -= self.prepared.sweep_cost();
-                    self.stepped.insert((fit.support(), size));
-                    self.record(fit.support(), fit.residual_norm(), &route);
+                    self.descended.insert((fit.support(), size));
+                    changed |= self.record(fit.support(), fit.residual_norm(), origin);
                 }
                 below = if self.entries.contains_key(&size) { size } else { below };
             }
-            if self.stepped.len() == before {
+            if changed {
+                self.choose()?;
+            }
+            if self.descended.len() == before {
                 return Ok(());
             }
         }
     }
 
-    pub(super) fn report(&self, chosen: usize) -> Result<SizePath> {
+    /// The report of a search that ended with `answer`.
+    pub(super) fn report(&self, answer: &Fit<T>) -> Result<SizePath> {
         let (mut fit, mut steps) = (Fit::empty(self.prepared), Vec::new());
-        let sizes = self
-            .sizes_to_report()
-            .into_iter()
-            .chain(self.entries.contains_key(&chosen).then_some(chosen));
-        for &size in &Support::new(sizes) {
-            let entry = &self.entries[&size];
+        for size in &Support::new(self.sizes().into_iter().chain([answer.size()])) {
+            let Some(entry) = self.entries.get(size) else { continue };
             fit = fit.changed_to(self.prepared, &entry.support)?;
-            let answer = self.prepared.answer(fit.members(), &fit.coefficients())?;
-            let coefficients = answer.coefficients().iter().map(|value| value.cast()).collect();
+            let found = self.prepared.answer(fit.members(), &fit.coefficients())?;
             steps.push(SizeStep {
-                support: answer.support().clone(),
-                coefficients,
-                rss: answer.rss(),
-                score: self.score(size, entry),
+                support: found.support().clone(),
+                coefficients: found.coefficients().iter().map(|value| value.cast()).collect(),
+                rss: found.rss(),
+                score: self.score(entry)?,
+                // A descent weighs every support of one feature.
+                searched: self.searched.contains(size)
+                    || (*size == 1 && self.descended.contains(&(entry.support.clone(), 1))),
             });
         }
-        Ok(SizePath { steps, chosen: chosen + self.prepared.problem().kept().len() })
+        Ok(SizePath { steps, chosen: answer.size() + self.prepared.problem().kept().len() })
+    }
+}
+
+/// Grows `fit` to `size`, and descends by swaps if the `work` that is left allows.
+pub(super) fn grow_and_descend<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    mut fit: Fit<T>,
+    size: usize,
+    work: &mut f64,
+    context: &Context,
+) -> Result<Fit<T>> {
+    grow(&mut fit, prepared, size, context)?;
+    let cost = prepared.sweep_cost() * (size + DESCENT_SWEEPS) as f64;
+    if cost > *work {
+        return Ok(fit);
+    }
+    *work -= cost;
+    Ok(Swap::new().repair(prepared, fit, size, context)?.fit)
+}
+
+#[cfg(test)]
+mod tests {
+    use lire_core::internal::probe;
+    use lire_core::{Design, Problem};
+
+    use super::*;
+
+    /// Two columns that explain the signal only together: no single step towards them is significant.
+    #[test]
+    fn a_size_is_beaten_by_any_larger_one_and_not_only_by_the_next() {
+        let values = probe::<f64>(40, 12);
+        let entry =
+            |row, col| values[(row, col)] + if col < 2 { 30.0 * values[(row, 10)] } else { 0.0 };
+        let design = Design::from_fn(40, 10, entry).unwrap();
+        let y: Vec<f64> =
+            (0..40).map(|row| entry(row, 0) - entry(row, 1) + 0.1 * values[(row, 11)]).collect();
+        let problem = Problem::new(&design, &y).unwrap();
+        let prepared = Prepared::new(&problem, &Context::new()).unwrap();
+        let criterion = Criterion::new(&prepared, &prepared).unwrap();
+        let mut path = Path::new(&prepared, &SizeRule::Information, criterion, 10);
+        path.absorb(&Fit::of(&prepared, &[0]).unwrap(), Origin::OMP).unwrap();
+        assert_eq!(path.chosen(), 0);
+        path.absorb(&Fit::of(&prepared, &[0, 1, 2, 3]).unwrap(), Origin::OMP).unwrap();
+        assert_eq!((path.leader().as_slice(), path.next_to_search()), (&[0, 1][..], Some(2)));
     }
 }

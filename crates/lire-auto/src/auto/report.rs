@@ -1,9 +1,12 @@
 //! What [`Auto`](crate::Auto) tells of its work.
 
+use std::fmt;
+
 use lire_core::{Complex64, Support};
 
 /// How [`Auto`](crate::Auto) came to its answer: `recovery.report::<Route>()`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Route {
     pub(super) name: String,
     pub(super) tried: Vec<String>,
@@ -22,7 +25,7 @@ impl Route {
         &self.tried
     }
 
-    /// The starts that were passed over for their cost or their memory, each with the reason.
+    /// The starts that were passed over for their cost, their memory or a constraint, each with the reason.
     pub fn skipped(&self) -> &[String] {
         &self.skipped
     }
@@ -32,6 +35,7 @@ impl Route {
 ///
 /// It runs some way past the chosen size, and thins out beyond 32 features.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct SizePath {
     pub(super) steps: Vec<SizeStep>,
     pub(super) chosen: usize,
@@ -51,11 +55,13 @@ impl SizePath {
 
 /// The best support found at one size.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct SizeStep {
     pub(super) support: Support,
     pub(super) coefficients: Vec<Complex64>,
     pub(super) rss: f64,
     pub(super) score: f64,
+    pub(super) searched: bool,
 }
 
 impl SizeStep {
@@ -80,9 +86,41 @@ impl SizeStep {
         self.rss
     }
 
-    /// What the [`SizeRule`](crate::SizeRule) compares: the criterion, the mean held-out squared error, or the
-    /// residual's length.
+    /// What the [`SizeRule`](crate::SizeRule) compares: less is better.
+    ///
+    /// Under the default rule the chosen size scores 0, and another scores the logarithm of the factor
+    /// by which it fails its test: a smaller size is beaten, and a larger one is within chance. The other
+    /// rules give the mean held-out squared error, their criterion, or the residual's length.
     pub fn score(&self) -> f64 {
         self.score
     }
+
+    /// Whether swap search explored this size, as it does the chosen one and those next to it. The
+    /// others had only descents, so asking for such a size can find a lower residual.
+    pub fn is_searched(&self) -> bool {
+        self.searched
+    }
 }
+
+impl fmt::Display for Route {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, after trying {}", self.name, self.tried.join(", "))
+    }
+}
+
+impl fmt::Display for SizePath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "size {}, chosen from {} sizes", self.chosen, self.steps.len())
+    }
+}
+
+impl fmt::Display for SizeStep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "size {}: {}", self.size(), self.support)
+    }
+}
+
+#[cfg(feature = "serde")]
+lire_core::store_report!(Route, "route");
+#[cfg(feature = "serde")]
+lire_core::store_report!(SizePath, "size_path");

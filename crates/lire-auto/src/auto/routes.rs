@@ -1,222 +1,299 @@
-//! The starts, from the cheapest up.
+//! Running the starts, each with LiRE after it, until one settles the search.
+
+use std::collections::HashSet;
 
 use lire_bayes::Vamp;
 use lire_convex::{BasisPursuit, Irls};
 use lire_core::internal::{Fit, Prepared, Whitened};
-use lire_core::{Context, Design, Problem, Recover, Result, Scalar};
-
+use lire_core::{Context, ErrorKind, Recover, Result, Scalar, Support};
 use lire_corrector::Lire;
 use lire_subset::grow;
 
-use super::hunt::Hunt;
+use super::exact::is_collinear;
+use super::search::Search;
+use super::start::{Origin, Start};
+use super::tuning::*;
+use super::whitening::{each_whitening, whiten_some_rows};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Start {
-    WhitenedOmp,
-    Vamp,
-    VampMixture,
-    Irls,
-    BasisPursuit,
-    LongList,
-    VampRestarts,
+/// What the routes need to know of a search for a given size, or for the size to choose.
+pub(super) trait Sizing<T: Scalar> {
+    /// About how many features the answer has.
+    fn typical_size(&self) -> usize;
+    /// The support that would be the answer if the search ended now.
+    fn leader(&self, search: &Search<'_, T>) -> Support;
+    /// Takes note of a start, and gives the part of it that LiRE should work on.
+    fn to_repair(&mut self, start: Fit<T>, origin: Origin) -> Result<Fit<T>>;
+    /// Takes note of a repaired fit.
+    fn record(&mut self, fit: &Fit<T>, origin: Origin) -> Result<()>;
 }
 
-const STARTS: [(&str, Start); 7] = [
-    ("whitened-omp", Start::WhitenedOmp),
-    ("vamp", Start::Vamp),
-    ("vamp-mixture", Start::VampMixture),
-    ("irls", Start::Irls),
-    ("bp", Start::BasisPursuit),
-    ("long-list", Start::LongList),
-    ("vamp-restarts", Start::VampRestarts),
-];
+struct Routes<'r, 's, T: Scalar> {
+    search: &'r mut Search<'s, T>,
+    sizing: &'r mut dyn Sizing<T>,
+    repaired: HashSet<Support>,
+    /// Whether the last start, once repaired, was nearly the leader before it.
+    matches_incumbent: bool,
+}
 
-impl<T: Scalar> Hunt<'_, T> {
-    pub(super) fn run_routes(&mut self, context: &mut Context) -> Result<()> {
-        let prepared = self.prepared;
-        let mut start = Fit::empty(prepared);
-        self.grow(prepared, &mut start, self.size.unwrap_or(self.reach), context)?;
-        // If every column is in, no other start can find an exact fit that this one missed.
-        let exhaustive = start.size() == prepared.usable_count();
-        self.route.tried.push("omp".into());
-        self.follow_fit(start, &[], "omp", context)?;
-        let trivial = self.size.is_some_and(|size| size <= 1) || prepared.max_rank() <= 1;
-        if exhaustive || trivial || self.auto.effort == 0 {
-            return Ok(());
-        }
-        let mut starts = STARTS;
-        // Non-negativity alone often makes the solution unique, and Basis Pursuit then finds it.
-        starts.sort_by_key(|start| !(prepared.is_nonnegative() && start.1 == Start::BasisPursuit));
-        for (done, (name, start)) in starts.into_iter().enumerate() {
-            if self.is_over(context)? {
+/// Runs OMP, and then the other starts for as long as the answer is in doubt.
+pub(super) fn run<T: Scalar>(
+    search: &mut Search<'_, T>,
+    sizing: &mut dyn Sizing<T>,
+    context: &mut Context,
+) -> Result<()> {
+    let prepared = search.prepared;
+    let mut routes = Routes { search, sizing, repaired: HashSet::new(), matches_incumbent: false };
+    let (mut omp, search) = (Fit::empty(prepared), &mut *routes.search);
+    let stalled =
+        search.grow(prepared, &mut omp, search.size.unwrap_or(search.max_growth), context)?;
+    search.route.tried.push(Start::Omp.name().into());
+
+    let leftover = prepared.usable_count() - omp.size();
+    let exhaustive = leftover == 0
+        || (stalled
+            && !prepared.is_nonnegative()
+            && leftover * COLS_PER_LEFTOVER <= prepared.usable_count());
+    let trivial = search.size.is_some_and(|size| size <= 1) || prepared.max_rank() <= 1;
+    let only_omp = exhaustive || trivial || !search.budget.allows_search();
+    let collinear = is_collinear(&omp);
+    let Some(omp) = routes.widen(omp, &[], Origin::OMP, context)? else { return Ok(()) };
+    match only_omp {
+        true => routes.repair(omp, Origin::OMP, context),
+        false => routes.run_all(omp, collinear, context),
+    }
+}
+
+impl<T: Scalar> Routes<'_, '_, T> {
+    fn run_all(&mut self, omp: Fit<T>, collinear: bool, context: &mut Context) -> Result<()> {
+        let (prepared, budget) = (self.search.prepared, self.search.budget);
+        let starts = Start::order(budget.repair_is_costly(omp.size()), prepared.is_nonnegative());
+        let (mut omp, mut vamp_ran) = (Some(omp), false);
+        for (done, start) in starts.into_iter().enumerate() {
+            if self.search.is_over(context)? {
                 break;
             }
-            context.report_progress("starts", done + 1, starts.len() + 1);
-            if self.cost(start) > self.allowance() {
-                self.route
-                    .skipped
-                    .push(format!("{name}: too costly at effort {}", self.auto.effort));
-                continue;
+            match omp.take_if(|_| start == Start::Omp) {
+                Some(omp) => self.repair(omp, Origin::OMP, context)?,
+                None => {
+                    context.report_progress("starts", done.max(1), starts.len());
+                    vamp_ran |= self.attempt(start, collinear, context)? && start == Start::Vamp;
+                }
             }
-            if prepared.cols() <= 8 * self.typical_size() + 256 {
-                prepared.share_gram(context)?;
-            }
-            let outcome = self.run(start, name, context);
-            self.attempt(name, outcome)?;
-            // Where a method so unlike OMP ends at the same features, more starts will too. That is
-            // only worth trusting where they are costly.
-            if start == Start::Vamp && self.agreed && self.cost(start) > self.allowance() / 16.0 {
+            let size = self.sizing.typical_size();
+            let both_ran = matches!(start, Start::Omp | Start::Vamp) && vamp_ran && omp.is_none();
+            let costly = budget.cost(Start::Vamp, size) > COSTLY_SHARE * budget.allowance(size);
+            if both_ran && costly && self.matches_incumbent {
                 break;
             }
         }
         Ok(())
     }
 
-    fn typical_size(&self) -> usize {
-        self.size.unwrap_or(self.path.plausible_size())
-    }
-
-    /// The multiply-adds that one route may cost: a fixed amount, or a multiple of OMP's.
-    fn allowance(&self) -> f64 {
-        self.auto.scale()
-            * (64.0 * self.prepared.sweep_cost() * self.typical_size() as f64).max(4e9)
-    }
-
-    fn cost(&self, start: Start) -> f64 {
-        let (prepared, rank) = (self.prepared, self.prepared.max_rank() as f64);
-        match start {
-            Start::BasisPursuit => 8.0 * rank * (prepared.sweep_cost() + rank * rank),
-            Start::LongList => 10.0 * (self.typical_size() as f64).powi(3) * rank,
-            Start::Irls => 4.0 * whitening_cost(prepared),
-            _ => whitening_cost(prepared),
+    /// Runs one start if it applies and the budgets allow, and says whether it ran. One that cannot
+    /// take this problem, or breaks down on it, just has no answer.
+    fn attempt(&mut self, start: Start, collinear: bool, context: &mut Context) -> Result<bool> {
+        let (search, size, name) = (&mut *self.search, self.sizing.typical_size(), start.name());
+        let applies = match start {
+            // It needs rows for the support and the list together.
+            Start::LongList => {
+                search.size.is_some_and(|size| size + size <= search.criterion.rows())
+            }
+            Start::VampRestarts => search.is_crowded(size),
+            _ => true,
+        };
+        if !applies {
+            return Ok(false);
         }
+        let outcome = if search.budget.cost(start, size) <= search.budget.allowance(size) {
+            if search.prepared.cols() <= GRAM_COLS.0 * size + GRAM_COLS.1 {
+                search.prepared.share_gram(context)?;
+            }
+            self.start(start, context)
+        } else if let Some(rows) = self.rows_to_whiten(start, collinear) {
+            whiten_some_rows(self.search.prepared, rows, name, context)
+                .and_then(|whitened| self.whitened_omp(&whitened, context))
+        } else {
+            let effort = self.search.auto.effort;
+            self.search.route.skipped.push(format!("{name}: too costly at effort {effort}"));
+            return Ok(false);
+        };
+        match outcome.map_err(|error| (error.kind(), error)) {
+            Err((ErrorKind::Limit, error)) => {
+                self.search.route.skipped.push(format!("{name}: {error}"));
+                self.search.notes.push(format!("skipped {name}: {error}"));
+                return Ok(false);
+            }
+            Err((ErrorKind::Unsupported, error)) => {
+                self.search.route.skipped.push(format!("{name}: {error}"))
+            }
+            Ok(()) | Err((ErrorKind::Infeasible | ErrorKind::Numerical, _)) => {
+                self.search.route.tried.push(name.into())
+            }
+            Err((_, error)) => return Err(error),
+        }
+        Ok(true)
     }
 
-    fn run(&mut self, start: Start, name: &str, context: &mut Context) -> Result<()> {
-        let prepared = self.prepared;
-        let vamp = Vamp::new().seed(self.auto.seed).max_iterations(250);
+    /// Collinear columns defeat every start but whitening, so where all the rows cost too much it
+    /// gets as many as it can afford.
+    fn rows_to_whiten(&self, start: Start, collinear: bool) -> Option<usize> {
+        let size = self.sizing.typical_size();
+        let rows = (start == Start::WhitenedOmp && collinear)
+            .then(|| self.search.budget.rows_to_whiten(size));
+        rows.filter(|&rows| rows >= WHITENED_ROWS_PER_FEATURE * size.max(STAGE))
+    }
+
+    fn start(&mut self, start: Start, context: &mut Context) -> Result<()> {
+        let (prepared, size) = (self.search.prepared, self.sizing.typical_size());
+        let vamp = Vamp::new().seed(self.search.auto.seed).max_iterations(VAMP_ITERATIONS);
         match start {
-            Start::WhitenedOmp => self.whitened_omp(&Whitened::new(prepared, name)?, name, context),
-            Start::Vamp => self.message_passing(&vamp, name, context),
-            Start::VampMixture => {
-                self.message_passing(&vamp.clone().slabs(2), name, context)?;
-                if self.is_over(context)? {
-                    Ok(())
-                } else {
-                    self.message_passing(&vamp.slabs(4), name, context)
-                }
+            Start::Omp => Ok(()),
+            Start::WhitenedOmp => {
+                self.whitened_omp(&Whitened::new(prepared, start.name())?, context)
+            }
+            Start::Vamp => self.message_passing(&vamp, start, context),
+            Start::VampMixture => VAMP_MIXTURES.into_iter().try_for_each(|slabs| {
+                self.message_passing(&vamp.clone().slabs(slabs), start, context)
+            }),
+            Start::VampRestarts => {
+                let vamp = vamp.explore(self.search.budget.restart_iterations(size));
+                self.message_passing(&vamp, start, context)
+            }
+            Start::Irls => self.convex(&Irls::new().standardize(true), start, context),
+            Start::BasisPursuit => {
+                self.convex(&BasisPursuit::new().standardize(true), start, context)
             }
             Start::LongList => {
-                // The longest list with many passes recovers most, at several times the usual cost.
-                // It needs rows for the support and the list together.
-                let Some(size) = self.size.filter(|size| 2 * size <= self.evidence.rows) else {
-                    return Ok(());
-                };
-                let lire = Lire::new().passes(10).list_size(size).within(prepared, size);
+                let lire =
+                    Lire::new().passes(LONG_LIST_PASSES).list_size(size).within(prepared, size);
+                let best = self.search.incumbent.best().fit.clone();
                 self.consider(
-                    &lire.repair(prepared, self.best.fit.clone(), size, context)?.fit,
-                    name,
+                    &lire.repair(prepared, best, size, context)?.fit,
+                    Origin::of(start),
                     context,
                 )
             }
-            Start::VampRestarts => {
-                // Message passing is for supports that fill the rows; swap search is for the others.
-                let crowded = 4 * self.typical_size() > self.evidence.rows;
-                let iteration = (prepared.max_rank() + 40) as f64
-                    * (prepared.cols() * prepared.signals()) as f64;
-                let iterations = (self.auto.scale() * 8e8 / iteration) as usize;
-                if crowded {
-                    self.message_passing(&vamp.explore(iterations), name, context)
-                } else {
-                    Ok(())
-                }
-            }
-            Start::Irls => self.convex(&Irls::new().standardize(true), name, context),
-            Start::BasisPursuit => {
-                self.convex(&BasisPursuit::new().standardize(true), name, context)
-            }
         }
     }
 
-    fn message_passing(&mut self, vamp: &Vamp, name: &str, context: &Context) -> Result<()> {
-        vamp.search(self.prepared, context, &mut |ranked, believed| {
-            self.follow_ranked(ranked, believed, name, context)?;
-            self.is_over(context)
-        })
-        .map(drop)
-    }
-
-    fn convex(&mut self, method: &dyn Recover<T>, name: &str, context: &mut Context) -> Result<()> {
-        let prepared = self.prepared;
-        let found = method.recover_with(&prepared.problem().clone().sparsity(None), context)?;
-        let ranked = prepared.ranked_terms(&found);
-        self.follow_ranked(&ranked, ranked.len(), name, context)
-    }
-
-    /// Follows a ranking of which the first `believed` features are thought to be the support.
-    fn follow_ranked(
-        &mut self,
-        ranked: &[usize],
-        believed: usize,
-        name: &str,
-        context: &Context,
-    ) -> Result<()> {
-        let prepared = self.prepared;
-        let size = self.size.unwrap_or(believed).min(self.reach);
-        let (first, reserves) = ranked.split_at(size.min(ranked.len()));
-        let mut start = Fit::of(prepared, first)?;
-        grow(&mut start, prepared, size, context)?;
-        self.follow_fit(start, reserves, name, context)
-    }
-
-    /// OMP and LiRE on orthonormal rows. Whitening amplifies noise, so it is also tried with the
-    /// weak directions damped, and every support is judged on the original rows.
-    fn whitened_omp(
-        &mut self,
-        whitened: &Whitened<T>,
-        name: &str,
-        context: &Context,
-    ) -> Result<()> {
-        let (prepared, values) = (self.prepared, &whitened.singular_values);
-        let (Some(&largest), Some(&smallest)) = (values.first(), values.last()) else {
-            return Ok(());
-        };
-        let unusable: Vec<usize> =
-            (0..prepared.cols()).filter(|&feature| !prepared.is_usable(feature)).collect();
-        for share in [0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2] {
-            let damping = share * largest;
-            if self.is_over(context)? || (share > 0.0 && damping < smallest) {
-                continue;
-            }
-            let gains: Vec<f64> = values.iter().map(|value| value / value.hypot(damping)).collect();
-            let entry = |row, feature| whitened.basis[(feature, row)].conjugate().times(gains[row]);
-            let design = Design::from_fn(gains.len(), prepared.cols(), entry)?;
-            let target = whitened.target.values().iter().zip(gains.iter().cycle());
-            let target: Vec<T> = target.map(|(value, &gain)| value.times(gain)).collect();
-            let problem = Problem::with_signals(&design, &target, prepared.signals())?;
-            let problem = problem.ignore(&unusable).nonnegative(prepared.is_nonnegative());
-            let white = Prepared::new(&problem, context)?;
-
-            let size = self.size.unwrap_or(self.reach).min(gains.len());
-            let mut fit = Fit::empty(&white);
-            self.grow(&white, &mut fit, size, context)?;
-            self.follow_ranked(fit.members(), fit.size(), name, context)?;
-            if !self.is_over(context)? {
-                let size = self
-                    .size
-                    .unwrap_or(self.path.plausible_size().min(gains.len() / 3))
-                    .min(fit.size());
-                let start = Fit::of(&white, &fit.members()[..size])?;
-                let repaired = self.repair(&white, start, size, context)?;
-                let carried = Fit::of(prepared, repaired.members())?;
-                self.consider(&carried, &format!("{name}+lire"), context)?;
-            }
+    fn message_passing(&mut self, vamp: &Vamp, start: Start, context: &Context) -> Result<()> {
+        if !self.search.is_over(context)? {
+            vamp.search(self.search.prepared, context, &mut |ranked, believed| {
+                self.follow(ranked, believed, start, context)?;
+                self.search.is_over(context)
+            })?;
         }
         Ok(())
     }
-}
 
-fn whitening_cost<T: Scalar>(prepared: &Prepared<'_, T>) -> f64 {
-    let (rows, cols) = (prepared.rows() as f64, prepared.cols() as f64);
-    rows.min(cols).powi(2) * (6.0 * rows.max(cols) + 12.0 * rows.min(cols))
+    fn convex(
+        &mut self,
+        method: &dyn Recover<T>,
+        start: Start,
+        context: &mut Context,
+    ) -> Result<()> {
+        let prepared = self.search.prepared;
+        let found = method.recover_with(&prepared.problem().clone().sparsity(None), context)?;
+        let ranked = prepared.ranked_terms(&found);
+        self.follow(&ranked, ranked.len(), start, context)
+    }
+
+    /// OMP and LiRE on orthonormal rows. Every support is judged on the original rows.
+    fn whitened_omp(&mut self, whitened: &Whitened<T>, context: &Context) -> Result<()> {
+        let prepared = self.search.prepared;
+        each_whitening(whitened, prepared, context, &mut |white: &Prepared<'_, T>| {
+            let most = self.search.size.unwrap_or(self.search.max_growth).min(white.rows());
+            let mut fit = Fit::empty(white);
+            self.search.grow(white, &mut fit, most, context)?;
+            self.follow(fit.members(), fit.size(), Start::WhitenedOmp, context)?;
+            if !self.search.is_over(context)? {
+                let guess =
+                    self.sizing.typical_size().min(white.rows() / WHITENED_ROWS_PER_FEATURE);
+                let size = self.search.size.unwrap_or(guess).min(fit.size());
+                let repaired = self.search.repair(
+                    white,
+                    Fit::of(white, &fit.members()[..size])?,
+                    size,
+                    context,
+                )?;
+                let origin = Origin::of(Start::WhitenedOmp).with_lire();
+                self.consider(&Fit::of(prepared, repaired.members())?, origin, context)?;
+            }
+            self.search.is_over(context)
+        })
+    }
+
+    /// Follows a ranking of which the first `believed` features are thought to be the support.
+    fn follow(
+        &mut self,
+        ranked: &[usize],
+        believed: usize,
+        start: Start,
+        context: &Context,
+    ) -> Result<()> {
+        let (prepared, origin) = (self.search.prepared, Origin::of(start));
+        let size = self.search.size.unwrap_or(believed).min(self.search.max_growth);
+        let (first, reserves) = ranked.split_at(size.min(ranked.len()));
+        let mut fit = Fit::of(prepared, first)?;
+        grow(&mut fit, prepared, size, context)?;
+        let leader = self.sizing.leader(self.search);
+        match self.widen(fit, reserves, origin, context)? {
+            Some(fit) => self.repair_against(&leader, fit, origin, context),
+            None => Ok(()),
+        }
+    }
+
+    /// Offers a start, and then the start grown past its size, by `reserves` and as OMP would: a
+    /// support that holds the true one fits exactly. Failing that, returns what LiRE should repair.
+    fn widen(
+        &mut self,
+        start: Fit<T>,
+        reserves: &[usize],
+        origin: Origin,
+        context: &Context,
+    ) -> Result<Option<Fit<T>>> {
+        let (search, size) = (&mut *self.search, start.size());
+        search.offer(&start, origin, context)?;
+        if size < search.max_growth && !search.is_over(context)? {
+            // Half of the room goes to the reserves, and they never outnumber half of the start.
+            let count = reserves.len().min((search.max_growth - size).min(size) / 2);
+            let mut wide = start.clone();
+            wide.extend(search.prepared, &reserves[..count])?;
+            search.grow(search.prepared, &mut wide, search.max_growth, context)?;
+            search.offer(&wide, origin, context)?;
+        }
+        if search.incumbent.is_settled() {
+            return Ok(None);
+        }
+        self.sizing.to_repair(start, origin).map(Some)
+    }
+
+    fn repair(&mut self, start: Fit<T>, origin: Origin, context: &Context) -> Result<()> {
+        self.repair_against(&self.sizing.leader(self.search), start, origin, context)
+    }
+
+    /// Runs LiRE on a start that is new, and notes whether that ends near `leader`.
+    fn repair_against(
+        &mut self,
+        leader: &Support,
+        start: Fit<T>,
+        origin: Origin,
+        context: &Context,
+    ) -> Result<()> {
+        let mut end = start.support();
+        if !context.out_of_time()? && self.repaired.insert(start.support()) {
+            let size = self.search.size.unwrap_or(start.size());
+            let repaired = self.search.repair(self.search.prepared, start, size, context)?;
+            self.consider(&repaired, origin.with_lire(), context)?;
+            end = repaired.support();
+        }
+        self.matches_incumbent = !leader.is_empty()
+            && FEATURES_PER_MISMATCH * leader.without(&end).len() <= leader.len();
+        Ok(())
+    }
+
+    fn consider(&mut self, fit: &Fit<T>, origin: Origin, context: &Context) -> Result<()> {
+        self.search.offer(fit, origin, context)?;
+        if self.search.incumbent.is_settled() { Ok(()) } else { self.sizing.record(fit, origin) }
+    }
 }

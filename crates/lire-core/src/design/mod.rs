@@ -5,7 +5,7 @@ mod dense;
 mod operator;
 mod sparse;
 
-use lire_linalg::{Mat, View};
+use lire_linalg::{Mat, View, vectorized};
 
 use crate::{Context, Result, Scalar, bail};
 use dense::Dense;
@@ -270,6 +270,36 @@ impl<'a, T: Scalar> Design<'a, T> {
             spread.col_mut(feature).copy_from_slice(values);
         }
         self.multiply(spread.view().transpose())
+    }
+
+    /// [`predict`](Self::predict), summed in the wider scalar `W` unless the design is an operator.
+    pub(crate) fn predict_in<W: Scalar>(
+        &self,
+        support: &[usize],
+        values: &Mat<T>,
+    ) -> Result<Mat<W>> {
+        if T::EPSILON == W::EPSILON || self.is_operator() {
+            return Ok(self.predict(support, values.values(), values.rows())?.cast());
+        }
+        let mut out = Mat::<W>::zeros(self.rows, values.rows());
+        for (slot, &feature) in support.iter().enumerate() {
+            let gathered;
+            let column = match self.view().and_then(|view| view.contiguous_col(feature)) {
+                Some(column) => column,
+                None => {
+                    gathered = self.gather(&[feature])?;
+                    gathered.values()
+                }
+            };
+            for (signal, value) in values.col(slot).iter().enumerate() {
+                let (sums, value) = (out.col_mut(signal).iter_mut().zip(column), value.cast::<W>());
+                vectorized(
+                    #[inline(always)]
+                    || sums.for_each(|(sum, entry)| *sum += value * entry.cast()),
+                );
+            }
+        }
+        Ok(out)
     }
 }
 

@@ -10,7 +10,7 @@ use lire_linalg::{Mat, Qr, Svd, norm, scale};
 
 use crate::error::check_range;
 use crate::ledger::require_bytes;
-use crate::{Context, Design, Result, Scalar, Support, bail};
+use crate::{Complex64, Context, Design, Result, Scalar, Support, bail};
 
 /// A dense design up to this size is copied in prepared form, unless it can be used as it is.
 const COPY_BYTES: usize = 32 << 20;
@@ -20,6 +20,8 @@ const BYTES_PER_LINE: f64 = 96.0;
 /// [`GRAM_COLS_PER_ROW`] columns: it would dwarf the design.
 const GRAM_COLS: usize = 1024;
 const GRAM_COLS_PER_ROW: usize = 16;
+/// With fewer rows or columns than this, an exact sweep is as quick as one of a sketch.
+const SKETCH_SHAPE: (usize, usize) = (32, 128);
 
 /// What sets the prepared columns apart from the design's.
 pub(crate) struct Adjustments<'a, T: Scalar> {
@@ -65,6 +67,16 @@ pub(crate) struct Frame<T> {
     /// What the search keeps for this design.
     pub(crate) screens: OnceLock<Box<dyn Any + Send + Sync>>,
     pub(crate) svd: OnceLock<Svd<T>>,
+    pub(crate) marks: OnceLock<Marks>,
+}
+
+/// The size of each column's correlation with one arbitrary vector, by which copies are found.
+pub(crate) struct Marks {
+    pub(crate) by_feature: Vec<f64>,
+    /// The marks of the usable features, ascending, each with its feature.
+    pub(crate) sorted: Vec<(f64, usize)>,
+    /// Marks this close are equal.
+    pub(crate) tie: f64,
 }
 
 impl<T: Scalar> Frame<T> {
@@ -104,6 +116,7 @@ impl<T: Scalar> Frame<T> {
             gram: OnceLock::new(),
             screens: OnceLock::new(),
             svd: OnceLock::new(),
+            marks: OnceLock::new(),
         };
         if problem.intercept {
             frame.fix(Fixed::Intercept, &mut vec![T::ONE; design.rows()]);
@@ -124,7 +137,11 @@ impl<T: Scalar> Frame<T> {
         if gram <= share && cols <= GRAM_COLS.max(GRAM_COLS_PER_ROW * rows) {
             self.gram_bytes = gram + cols * cols * size_of::<f32>();
         }
-        if rows.saturating_mul(cols) <= share && !T::IS_COMPLEX {
+        if rows.saturating_mul(cols) <= share
+            && !T::IS_COMPLEX
+            && rows >= SKETCH_SHAPE.0
+            && cols >= SKETCH_SHAPE.1
+        {
             self.sketch_bytes = rows * cols;
         }
     }
@@ -168,7 +185,7 @@ impl<T: Scalar> Frame<T> {
             if !length.weighted.is_finite() {
                 bail!(NonFinite, "column {feature} of the design is too large to compute with");
             }
-            let usable = length.projected > (vanishing * length.weighted).max(T::TINY / T::EPSILON);
+            let usable = length.projected > vanishing * length.weighted;
             self.scales.push(if usable { 1.0 / length.projected } else { 0.0 });
             if usable {
                 cancellation = cancellation.max(length.weighted / length.projected);
@@ -184,6 +201,14 @@ impl<T: Scalar> Frame<T> {
         if self.copy.is_none() && bytes > 0 && inaccurate && bytes <= budget / 2 {
             self.lengths(design, true, context)?;
         }
+        // Products with a column this short underflow, unless it has been copied at unit length.
+        let shortest = if self.copy.is_some() { T::TINY } else { T::TINY / T::EPSILON };
+        if let Some(feature) = self.scales.iter().position(|scale| scale * shortest > 1.0) {
+            bail!(
+                NonFinite,
+                "column {feature} of the design is too small to compute with: rescale or ignore it"
+            );
+        }
         if let Some(copy) = &mut self.copy {
             self.scales
                 .iter()
@@ -198,13 +223,29 @@ impl<T: Scalar> Frame<T> {
         self.root_weights.is_none() && self.fixed.rank() == 0
     }
 
-    pub(crate) fn weigh(&self, column: &mut [T]) {
+    pub(crate) fn weigh<W: Scalar>(&self, column: &mut [W]) {
         if let Some(factors) = &self.root_weights {
             column
                 .iter_mut()
                 .zip(factors)
                 .for_each(|(value, &factor)| *value = value.times(factor));
         }
+    }
+
+    /// With an intercept, takes a vector's weighted mean off it in double precision, so that an offset
+    /// costs no digits, and returns that mean.
+    pub(crate) fn centre<W: Scalar>(&self, vector: &mut [W]) -> Complex64 {
+        if !matches!(self.fixed_terms.first(), Some((Fixed::Intercept, _))) {
+            return Complex64::ZERO;
+        }
+        let weight =
+            |row: usize| self.root_weights.as_ref().map_or(1.0, |roots| roots[row].powi(2));
+        let (share, widened) =
+            (1.0 / self.total_weight, vector.iter().map(|value| value.cast::<Complex64>()));
+        let mean: Complex64 =
+            widened.enumerate().map(|(row, value)| value * (share * weight(row))).sum();
+        vector.iter_mut().for_each(|value| *value = (value.cast::<Complex64>() - mean).cast());
+        mean
     }
 
     /// Weighs a vector and projects the fixed terms out of it. Returns its weighted length and its

@@ -3,9 +3,10 @@
 use lire_linalg::{Mat, axpy, norm};
 
 use super::Prepared;
+use crate::exactness::{RECOMPUTED, is_evidence};
 use crate::frame::Fixed;
 use crate::recovery::Remarks;
-use crate::{Recovery, Result, Scalar, Support, bail, ranking, rows};
+use crate::{Complex64, Recovery, Result, Scalar, Support, bail, ranking};
 
 impl<T: Scalar> Prepared<'_, T> {
     /// The answer with a method's own prepared coefficients: a column for each of `features`, a row
@@ -17,12 +18,19 @@ impl<T: Scalar> Prepared<'_, T> {
             let to_caller = |part: f64| part * self.target_scale() * self.scales()[features[slot]];
             T::from_parts(to_caller(value.re()), to_caller(value.im()))
         });
-        if let Some(at) = unscaled.values().iter().position(|value| !value.is_finite()) {
-            bail!(
-                NonFinite,
-                "the coefficient of feature {} is too large to represent",
-                features[at / signals]
-            );
+        for (at, (value, prepared)) in
+            unscaled.values().iter().zip(coefficients.values()).enumerate()
+        {
+            // What underflow loses of a term must be below rounding level.
+            let spacing =
+                T::TINY * T::EPSILON / self.target_scale() / self.scales()[features[at / signals]];
+            let lost = value.magnitude() < T::TINY
+                && spacing.min(prepared.magnitude()) > self.exact_bound();
+            if lost || !value.is_finite() {
+                let (feature, size) =
+                    (features[at / signals], if lost { "small" } else { "large" });
+                bail!(NonFinite, "the coefficient of feature {feature} is too {size} to represent");
+            }
         }
         self.answer_in_callers_units(features, &unscaled)
     }
@@ -41,40 +49,75 @@ impl<T: Scalar> Prepared<'_, T> {
             values.col_mut(place(feature)).copy_from_slice(unscaled.col(slot));
         }
 
-        let mut residual = problem.design.predict(features, unscaled.values(), signals)?;
-        residual
-            .values_mut()
-            .iter_mut()
-            .zip(problem.measurements)
-            .for_each(|(fitted, &y)| *fitted = y - *fitted);
         let mut intercepts = vec![T::ZERO; signals];
-        for signal in 0..signals {
-            let (_, mut fixed) = self.frame.transform(residual.col_mut(signal));
-            self.frame.fixed.solve(&mut fixed);
-            for (value, &(term, factor)) in fixed.iter().zip(&self.frame.fixed_terms) {
-                match term {
-                    Fixed::Intercept => intercepts[signal] = value.times(factor),
-                    Fixed::Kept(feature) => values[(signal, place(feature))] = value.times(factor),
-                }
-            }
-        }
-        let residual_norm = norm(residual.values());
+        let mut fixed = |term, signal: usize, value| match term {
+            Fixed::Intercept => intercepts[signal] = value,
+            Fixed::Kept(feature) => values[(signal, place(feature))] = value,
+        };
+        let residual_norm = match T::IS_COMPLEX {
+            true => self.fit_fixed_terms::<Complex64>(features, unscaled, &mut fixed)?,
+            false => self.fit_fixed_terms::<f64>(features, unscaled, &mut fixed)?,
+        };
         if !residual_norm.is_finite()
             || !values.values().iter().chain(&intercepts).all(|value| value.is_finite())
         {
             bail!(NonFinite, "the fit is too large to represent");
         }
-        let exact = residual_norm <= 2.0 * self.exact_bound() * self.target_scale()
-            && rows::has_rows_to_spare(self, features.len())?;
+        let rounding = RECOMPUTED * self.exact_bound();
+        let exact = residual_norm <= rounding * self.target_scale()
+            && is_evidence(self, features, rounding)?;
         Ok(Recovery {
             support,
             coefficients: values.into_vec(),
             intercepts,
             features: self.cols(),
             residual_norm,
+            rounding: rounding * self.target_scale(),
             exact,
+            copies: Default::default(),
             remarks: Remarks::default(),
         })
+    }
+
+    /// Fits the fixed terms to what the features leave, and gives `store` each term's value for each
+    /// signal. Returns the residual's length with the values as they are stored, worked out in the
+    /// double-precision scalar `W`.
+    fn fit_fixed_terms<W: Scalar>(
+        &self,
+        features: &[usize],
+        coefficients: &Mat<T>,
+        store: &mut dyn FnMut(Fixed, usize, T),
+    ) -> Result<f64> {
+        let (problem, frame) = (self.problem, self.frame);
+        let mut residual = problem.design.predict_in::<W>(features, coefficients)?;
+        let entries = residual.values_mut().iter_mut().zip(problem.measurements);
+        entries.for_each(|(fitted, y)| *fitted = y.cast::<W>() - *fitted);
+        for signal in 0..residual.cols() {
+            let residual = residual.col_mut(signal);
+            if frame.fixed.rank() > 0 {
+                let mean = frame.centre(residual);
+                let (_, mut values) = frame
+                    .transform(&mut residual.iter().map(|value| value.cast()).collect::<Vec<T>>());
+                frame.fixed.solve(&mut values);
+                for (value, &(term, factor)) in values.iter().zip(&frame.fixed_terms) {
+                    let (column, centre) = match term {
+                        Fixed::Intercept => (vec![T::ONE; residual.len()], mean),
+                        Fixed::Kept(feature) => {
+                            (problem.design.columns(&[feature])?, Complex64::ZERO)
+                        }
+                    };
+                    let stored: T = (value.cast::<Complex64>() * factor + centre).cast();
+                    let by = (stored.cast::<Complex64>() - centre).cast::<W>();
+                    residual
+                        .iter_mut()
+                        .zip(column)
+                        .for_each(|(rest, entry)| *rest -= by * entry.cast());
+                    store(term, signal, stored);
+                }
+            }
+            frame.weigh(residual);
+        }
+        Ok(norm(residual.values()))
     }
 
     /// An answer's usable features, by the falling length of their terms in the fit.
@@ -95,6 +138,7 @@ impl<T: Scalar> Prepared<'_, T> {
         if self.frame.fixed.rank() == 0 {
             return Ok(column);
         }
+        self.frame.centre(&mut column);
         let (_, mut fixed) = self.frame.transform(&mut column.clone());
         self.frame.fixed.solve(&mut fixed);
         for (value, &(term, factor)) in fixed.iter().zip(&self.frame.fixed_terms) {

@@ -10,7 +10,7 @@ use lire_linalg::Mat;
 use crate::frame::Frame;
 use crate::ledger::Memory;
 use crate::ranking::BARRED;
-use crate::target::Target;
+use crate::target::{ROUNDING_POWER, Target};
 use crate::{Context, Problem, Result, Scalar, bail};
 
 /// A design of at most this many entries counts as dense in every budget, so that its storage never
@@ -75,6 +75,11 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         self.target.values.cols()
     }
 
+    /// The real numbers in one row of the measurements.
+    pub fn width(&self) -> usize {
+        self.signals() * if T::IS_COMPLEX { 2 } else { 1 }
+    }
+
     /// The measurements, with unit total length, or zero.
     pub fn target(&self) -> &'p Mat<T> {
         &self.target.values
@@ -88,6 +93,11 @@ impl<'p, T: Scalar> Prepared<'p, T> {
     /// A residual no longer than this is at rounding level.
     pub fn exact_bound(&self) -> f64 {
         self.target.exact_bound
+    }
+
+    /// The relative precision of the target: the scalar's, unless an input is coarser.
+    pub fn precision(&self) -> f64 {
+        self.exact_bound().powf(1.0 / ROUNDING_POWER)
     }
 
     /// One over the length of each weighted, projected column. Zero for one that is not usable.

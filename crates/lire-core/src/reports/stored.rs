@@ -17,11 +17,7 @@ use super::{Attached, Report, Reports};
 #[macro_export]
 macro_rules! store_report {
     ($report:ty, $name:literal) => {
-        // The registration names platforms that this compiler does not know.
-        #[allow(unexpected_cfgs)]
-        const _: () = {
-            $crate::internal::inventory::submit!($crate::internal::Codec::of::<$report>($name));
-        };
+        $crate::internal::inventory::submit!($crate::internal::Codec::of::<$report>($name));
     };
 }
 

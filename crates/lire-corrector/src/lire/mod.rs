@@ -240,7 +240,13 @@ impl<T: Scalar> Correct<T> for Lire {
             Capabilities::standard("lire"),
             start,
             context,
-            &|prepared, fit, most, context| self.repair(prepared, fit, most, context),
+            &|prepared, fit, most, context| {
+                // The caller could not know how long a list the size that a baseline chose would allow.
+                match problem.commitments().is_some_and(|kept| kept.chosen_size) {
+                    true => self.within(prepared, most).repair(prepared, fit, most, context),
+                    false => self.repair(prepared, fit, most, context),
+                }
+            },
         )
     }
 }

@@ -81,9 +81,9 @@ impl<'s, T: Scalar> Search<'s, T> {
     fn keep_if_best(&mut self) -> Result<()> {
         if improves::<T>(self.subset.residual_norm(), self.best.residual_norm()) {
             // The running residual only nominates; the fresh one decides.
-            let fit = self.subset.to_fit()?;
+            let fit = self.subset.fit()?;
             if fit.residual_norm() < self.best.residual_norm() {
-                self.best = fit;
+                self.best = fit.clone();
             }
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Non-negative least squares, by Lawson and Hanson's active-set method.
 
-use super::LeastSquares;
+use crate::least_squares::LeastSquares;
 use crate::prepared::Prepared;
 use crate::{Result, Scalar, Support, ranking};
 
@@ -13,7 +13,7 @@ fn real_coefficients<T: Scalar>(fit: &LeastSquares<T>) -> Vec<f64> {
 
 /// Adds a feature to a fit whose coefficients are positive, then drops members until they are
 /// positive again. False if the feature did not stay.
-pub(super) fn push<T: Scalar>(
+pub(crate) fn push<T: Scalar>(
     fit: &mut LeastSquares<T>,
     prepared: &Prepared<'_, T>,
     feature: usize,
@@ -43,7 +43,7 @@ pub(super) fn push<T: Scalar>(
 }
 
 /// Makes `fit` the best non-negative one on `pool`, without the features at zero.
-pub(super) fn optimise<T: Scalar>(
+pub(crate) fn optimise<T: Scalar>(
     fit: &mut LeastSquares<T>,
     prepared: &Prepared<'_, T>,
     pool: &Support,

@@ -1,6 +1,11 @@
 //! What a method returns.
 
+mod display;
+#[cfg(feature = "serde")]
+mod stored;
+
 use std::any::Any;
+use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::reports::Reports;
@@ -48,20 +53,22 @@ impl fmt::Display for Status {
 /// and leave out a caller's.
 #[derive(Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(try_from = "stored::Stored<T>", into = "stored::Stored<T>"))]
 pub struct Recovery<T: Scalar = f64> {
     pub(crate) support: Support,
     pub(crate) coefficients: Vec<T>,
     pub(crate) intercepts: Vec<T>,
     pub(crate) features: usize,
     pub(crate) residual_norm: f64,
+    /// A residual, or an intercept, no larger than this is rounding.
+    pub(crate) rounding: f64,
     pub(crate) exact: bool,
-    #[cfg_attr(feature = "serde", serde(flatten))]
+    pub(crate) copies: BTreeMap<usize, Support>,
     pub(crate) remarks: Remarks,
 }
 
 /// What a method says of its answer.
 #[derive(Clone, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Remarks {
     pub(crate) status: Status,
     pub(crate) iterations: usize,
@@ -127,10 +134,20 @@ impl<T: Scalar> Recovery<T> {
         self.residual_norm
     }
 
-    /// Whether the residual is at rounding level while a tenth of the distinct rows, and at least
-    /// three, are to spare. That is strong evidence of the right support.
+    /// Whether the residual is at rounding level, and that is no coincidence: strong evidence of the
+    /// right support.
+    ///
+    /// A tenth of the distinct rows, and at least three, must be to spare, and noise must be unlikely
+    /// to be fitted as well. With two features or more, rows on which they and the measurements are
+    /// all zero do not count.
     pub fn is_exact(&self) -> bool {
         self.exact
+    }
+
+    /// For each chosen feature that has any, the other features that would explain exactly the same:
+    /// those whose columns are multiples of its own, once the intercept and kept features are out.
+    pub fn copies(&self) -> &BTreeMap<usize, Support> {
+        &self.copies
     }
 
     /// Why the method stopped.
@@ -152,6 +169,25 @@ impl<T: Scalar> Recovery<T> {
     /// features that left and entered. Each method documents the reports that it attaches.
     pub fn report<R: Any>(&self) -> Option<&R> {
         self.remarks.reports.get()
+    }
+
+    /// The same answer in another scalar. A real one keeps the real parts.
+    #[doc(hidden)]
+    pub fn cast<U: Scalar>(self) -> Recovery<U> {
+        let cast = |values: Vec<T>| values.into_iter().map(Scalar::cast).collect();
+        let Self { support, features, residual_norm, rounding, exact, copies, remarks, .. } = self;
+        let (coefficients, intercepts) = (cast(self.coefficients), cast(self.intercepts));
+        Recovery {
+            support,
+            coefficients,
+            intercepts,
+            features,
+            residual_norm,
+            rounding,
+            exact,
+            copies,
+            remarks,
+        }
     }
 
     /// Sets the status.
@@ -179,14 +215,6 @@ impl<T: Scalar> Recovery<T> {
     #[must_use]
     pub fn with_report(mut self, report: impl Any + Send + Sync) -> Self {
         self.remarks.reports.push(report);
-        self
-    }
-
-    /// For a method that knows that the rows are dependent, and so not to spare.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn without_exactness(mut self) -> Self {
-        self.exact = false;
         self
     }
 

@@ -55,7 +55,7 @@ impl<T: Scalar> LeastSquares<T> {
     }
 
     /// The fit on `features`: by updates if few differ, and afresh otherwise.
-    pub(super) fn changed_to(
+    pub(crate) fn changed_to(
         mut self,
         prepared: &Prepared<'_, T>,
         features: &Support,
@@ -135,7 +135,7 @@ impl<T: Scalar> LeastSquares<T> {
         along / norm_squared(&direction)
     }
 
-    pub(super) fn reserve(&mut self, more: usize) {
+    pub(crate) fn reserve(&mut self, more: usize) {
         self.qr.reserve(more);
         self.members.reserve(more);
         self.coordinates.iter_mut().for_each(|values| values.reserve(more));

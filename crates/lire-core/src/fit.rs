@@ -1,15 +1,13 @@
 //! The one refit: least squares on some features, under the problem's constraints.
 
-mod least_squares;
-mod nonnegative;
-
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
-pub use self::least_squares::LeastSquares;
+use crate::exactness::last_gain_is_clear;
+use crate::least_squares::LeastSquares;
 use crate::prepared::Prepared;
 use crate::target::Target;
-use crate::{Context, Problem, Recovery, Result, Scalar, Support};
+use crate::{Context, Problem, Recovery, Result, Scalar, Support, nonnegative};
 
 /// A [`LeastSquares`] fit that obeys the problem's constraints after every change. Under
 /// non-negativity it is the best such fit on the features that it was given, less those at zero.
@@ -106,7 +104,8 @@ impl<T: Scalar> Fit<T> {
         context: &mut Context,
     ) -> Result<Recovery<T>> {
         self.prune(prepared)?;
-        let recovery = prepared.answer(self.members(), &self.coefficients())?;
+        let mut recovery = prepared.answer(self.members(), &self.coefficients())?;
+        recovery.exact = recovery.exact && last_gain_is_clear(prepared, &self);
         self.hand_over(prepared, context);
         Ok(recovery)
     }

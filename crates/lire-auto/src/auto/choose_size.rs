@@ -1,0 +1,159 @@
+//! The search when the size is to be chosen: an exact fit, or else the size that the rule prefers.
+
+use lire_core::internal::{Commitments, Fit, Prepared, cross_validate};
+use lire_core::{Context, Folds, Recovery, Result, Scalar, Support};
+use lire_subset::Elimination;
+
+use super::budget::Budget;
+use super::criterion::Criterion;
+use super::path::{Path, grow_and_descend};
+use super::routes::{self, Sizing};
+use super::search::Search;
+use super::settings::{Auto, SizeRule};
+use super::start::{Candidate, Origin};
+use super::tuning::*;
+
+pub(super) fn run<T: Scalar>(
+    auto: &Auto,
+    prepared: &Prepared<'_, T>,
+    criterion: Criterion<'_, T>,
+    context: &mut Context,
+) -> Result<Recovery<T>> {
+    let mut search = Search::new(auto, prepared, criterion, None);
+    if search.bound() >= LOOSE_BOUND {
+        search.budget = search.budget.lean();
+    }
+    let path = Path::new(prepared, &auto.size_rule, criterion, search.max_growth);
+    let mut sizing = Open { path, prepared, rows: criterion.rows(), budget: search.budget };
+    routes::run(&mut search, &mut sizing, context)?;
+    search.settle(context)?;
+
+    let (mut path, mut report) = (sizing.path, None);
+    let is_open = |search: &Search<'_, T>| {
+        !search.incumbent.is_settled() || auto.size_rule.overrides_exact_fit()
+    };
+    if is_open(&search) {
+        walk(&mut search, &mut path, context)?;
+        report = Some(&path);
+    }
+    let best = if is_open(&search) {
+        path.candidate(path.chosen())?
+    } else {
+        search.incumbent.best().clone()
+    };
+    if is_open(&search) && path.is_at_its_end() {
+        let size = best.fit.size() + prepared.problem().kept().len();
+        search.notes.push(format!(
+            "the chosen size, {size}, is the largest that was tried: more features may matter"
+        ));
+    }
+
+    let report = report.map(|path| path.report(&best.fit)).transpose()?;
+    let bound = auto.size_rule.bound().unwrap_or(0.0);
+    let commitments =
+        Commitments { chosen_size: true, ..Commitments::to_bound(bound, &best.fit, prepared) };
+    let falls_short = auto.size_rule.bound().is_some() && best.fit.residual_norm() > search.bound();
+    let found = search.conclude(best, falls_short, context)?.with_commitments(commitments);
+    Ok(report.into_iter().fold(found, Recovery::with_own_report))
+}
+
+/// Improves the path until its choice, and the sizes next to that, have been searched in full.
+fn walk<T: Scalar>(
+    search: &mut Search<'_, T>,
+    path: &mut Path<'_, T>,
+    context: &Context,
+) -> Result<()> {
+    if search.incumbent.is_settled() {
+        let Candidate { fit, origin } = search.incumbent.best();
+        path.absorb(fit, *origin)?;
+    }
+    let work = search.budget.path_work();
+    path.refine(work, context)?;
+    if let SizeRule::CrossValidation(folds) = &search.auto.size_rule {
+        let sizes = path.sizes();
+        let errors = validate(search.prepared, folds, &sizes, PATH_SHARE * work, context)?;
+        path.set_held_out_errors(sizes.into_iter().zip(errors).collect())?;
+    }
+    let (mut searched, mut share) = (0, CHOICE_SHARE);
+    while let Some(size) = path.next_to_search()
+        && !context.out_of_time()?
+    {
+        let polished = search.polish(&path.candidate(size)?, size, share, context)?;
+        search.offer(&polished.fit, polished.origin, context)?;
+        path.absorb(&polished.fit, polished.origin)?;
+        if !context.out_of_time()? {
+            path.mark_searched(size);
+        }
+        path.refine(PATH_SHARE * work, context)?;
+        searched += 1;
+        if searched >= FULL_SHARES {
+            share /= 2.0;
+        }
+    }
+    search.incumbent.settle_for_reserve();
+    Ok(())
+}
+
+/// The root mean held-out error of each size, with each fold's subsets found on its training rows.
+fn validate<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    folds: &Folds,
+    sizes: &[usize],
+    work: f64,
+    context: &Context,
+) -> Result<Vec<f64>> {
+    let (errors, _) = cross_validate(prepared.problem(), folds, context, &|fold, context| {
+        let training = Prepared::new(&fold.training, context)?;
+        let (mut fit, mut work, mut errors) = (Fit::empty(&training), work, Vec::new());
+        for &size in sizes {
+            fit = grow_and_descend(&training, fit, size, &mut work, context)?;
+            errors.push(fold.root_error(&training.answer(fit.members(), &fit.coefficients())?)?);
+        }
+        Ok((errors, ()))
+    })?;
+    Ok((0..sizes.len()).map(|at| errors.root_mean(at).unwrap_or(f64::INFINITY)).collect())
+}
+
+/// With the size open, every candidate's subsets go on the path.
+struct Open<'o, T: Scalar> {
+    path: Path<'o, T>,
+    prepared: &'o Prepared<'o, T>,
+    /// The degrees of freedom.
+    rows: usize,
+    budget: Budget,
+}
+
+impl<T: Scalar> Sizing<T> for Open<'_, T> {
+    /// A generous guess.
+    fn typical_size(&self) -> usize {
+        let chosen = self.path.chosen();
+        let recoverable = self.rows * RECOVERABLE.0 / RECOVERABLE.1;
+        (chosen + chosen / THINNING_SHARE + NEIGHBOURS)
+            .max(recoverable.min(self.budget.affordable_guess()))
+    }
+
+    fn leader(&self, _: &Search<'_, T>) -> Support {
+        self.path.leader().clone()
+    }
+
+    fn to_repair(&mut self, mut start: Fit<T>, origin: Origin) -> Result<Fit<T>> {
+        self.path.absorb(&start, origin)?;
+        // The order in which features joined ranks them well where elimination from a fit that
+        // nearly interpolates does not.
+        if let Some(first) =
+            start.members().get(..self.rows / 2).filter(|first| first.len() < start.size())
+        {
+            start = Fit::of(self.prepared, first)?;
+            self.path.absorb(&start, origin)?;
+        }
+        let mut elimination = Elimination::new(self.prepared, &start);
+        while elimination.size() > self.typical_size() {
+            elimination.step()?;
+        }
+        elimination.fit()
+    }
+
+    fn record(&mut self, fit: &Fit<T>, origin: Origin) -> Result<()> {
+        self.path.absorb(fit, origin)
+    }
+}

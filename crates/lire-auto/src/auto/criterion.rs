@@ -1,0 +1,177 @@
+//! Telling features that explain something from those that fit noise.
+//!
+//! A larger support beats a smaller one if noise would seldom let *any* choice of as many more
+//! features lower the residual so far. The chance for one choice is exact for Gaussian noise at every
+//! number of rows, and the union bound covers all choices, so it holds however hard the search tried.
+
+use lire_core::internal::{
+    Fit, Observations, Prepared, column_levels, ln_arrangements, ln_chance_of_fit, ln_choose,
+};
+use lire_core::{Result, Scalar, Support};
+
+use super::permutation::surprise;
+use super::tuning::{FALSE_ALARM, ROWS_PER_LEVEL};
+
+/// A support, and the length of its prepared residual.
+pub(super) type Model<'m> = (&'m Support, f64);
+
+/// The evidence that the rows can give.
+#[derive(Clone, Copy)]
+pub(super) struct Criterion<'c, T: Scalar> {
+    /// The problem that is searched.
+    searched: &'c Prepared<'c, T>,
+    /// The caller's, which differs if it was condensed. Prepared residuals are the same in both.
+    pub(super) original: &'c Prepared<'c, T>,
+    pub(super) observations: Observations,
+}
+
+impl<'c, T: Scalar> Criterion<'c, T> {
+    pub(super) fn new(
+        searched: &'c Prepared<'c, T>,
+        original: &'c Prepared<'c, T>,
+    ) -> Result<Self> {
+        Ok(Self { searched, original, observations: Observations::of(original)? })
+    }
+
+    /// The degrees of freedom before any feature is chosen.
+    pub(super) fn rows(&self) -> usize {
+        self.observations.free()
+    }
+
+    fn width(&self) -> f64 {
+        self.searched.width() as f64
+    }
+
+    /// Twice the logarithm of the number of features to choose from.
+    fn choice(&self) -> f64 {
+        2.0 * (self.searched.usable_count().max(1) as f64).ln()
+    }
+
+    /// What each feature adds to the extended BIC.
+    pub(super) fn penalty(&self) -> f64 {
+        self.width() * (self.observations.count as f64).ln() + self.choice()
+    }
+
+    /// About the most that the best of all the features gains on pure noise.
+    pub(super) fn max_noise_gain(&self) -> f64 {
+        let extra = self.width() - 1.0;
+        extra + (2.0 * extra * self.choice()).sqrt() + self.choice()
+    }
+
+    /// The deviance that a fit of this size and squared residual has gained over one with `rise` more.
+    pub(super) fn gain(&self, size: usize, rss: f64, rise: f64) -> f64 {
+        let left = self.rows().saturating_sub(size).max(1) as f64;
+        self.width() * left * (rise / rss.max(f64::EPSILON * f64::EPSILON)).ln_1p()
+    }
+
+    /// The most chance of choosing more features than there are.
+    fn level(&self) -> f64 {
+        FALSE_ALARM.0 * (FALSE_ALARM.1 / self.observations.count as f64).sqrt().min(1.0)
+    }
+
+    /// The logarithm of the chance that noise alone gives as large a fall from `smaller` to `larger`,
+    /// over the level that is allowed for such a step. Below zero, the larger support is the better.
+    pub(super) fn margin(&self, smaller: Model<'_>, larger: Model<'_>) -> Result<f64> {
+        let (size, added) = (smaller.0.len(), larger.0.len() - smaller.0.len());
+        // The shares 1/2, 1/6, 1/12 … of the level add up to 1 over all steps.
+        let share = self.level() / (added * (added + 1)) as f64;
+        let ln_tests = ln_choose(self.searched.usable_count() - size, added) - share.ln();
+        let floor = self.searched.exact_bound();
+        let ratio = (larger.1.max(floor) / smaller.1.max(floor)).powi(2);
+        let left = self.rows().saturating_sub(larger.0.len()) as f64;
+        let gaussian =
+            ln_tests + ln_chance_of_fit(ratio, self.width() * added as f64, self.width() * left);
+        // Measurements that are a multiple of one column are taken to be that column.
+        let is_one_column = larger.0.len() == 1 && larger.1 <= floor;
+        if gaussian >= 0.0 || is_one_column || !self.is_discrete(&larger.0.without(smaller.0))? {
+            return Ok(gaussian);
+        }
+        Ok(gaussian.max(ln_tests + self.ln_chance_when_shuffled(smaller.0, larger.0)?))
+    }
+
+    /// Whether the measurements and one of `features` both take few values. If either is continuous,
+    /// the Gaussian chance is near enough.
+    fn is_discrete(&self, features: &[usize]) -> Result<bool> {
+        let are_few = |levels: usize| levels * ROWS_PER_LEVEL <= self.observations.count;
+        for &feature in features.iter().filter(|_| are_few(self.observations.levels)) {
+            if are_few(column_levels(self.original, feature)?) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn ln_chance_when_shuffled(&self, smaller: &Support, larger: &Support) -> Result<f64> {
+        let (before, after) = (self.residual(smaller)?, self.residual(larger)?);
+        let fitted: Vec<f64> =
+            before.iter().zip(after).map(|(before, after)| before - after).collect();
+        let multiplicities =
+            self.observations.multiplicities(self.original).repeat(self.searched.width());
+        let exponent = surprise(&before, &fitted, &multiplicities);
+        // The fit also chose its direction among the added columns, as in Chernoff's bound on χ².
+        let added = self.width() * (larger.len() - smaller.len()) as f64;
+        let direction = (added - 1.0) / 2.0 * (1.0 + (2.0 * exponent / added).max(1.0).ln());
+        // No order of the measurements is less likely than any other.
+        Ok((direction - exponent).max(-ln_arrangements(self.original, &self.observations)))
+    }
+
+    /// The unweighted residual on the caller's rows: the real parts of each signal, then the imaginary.
+    fn residual(&self, support: &Support) -> Result<Vec<f64>> {
+        let fit = Fit::of(self.searched, support)?;
+        let answer = self.searched.answer(fit.members(), &fit.coefficients())?;
+        let (problem, dense) = (self.original.problem(), answer.dense_coefficients());
+        let mut parts = Vec::new();
+        for (signal, measured) in problem.measurements().chunks(self.original.rows()).enumerate() {
+            let values: Vec<T> =
+                dense.iter().skip(signal).step_by(answer.signals()).copied().collect();
+            let fitted = problem.design().apply(&values)?;
+            let rest = measured.iter().zip(fitted).map(|(&measured, fitted)| measured - fitted);
+            let rest = self.original.without_fixed_terms(rest.collect())?;
+            parts.extend(rest.iter().map(|value| value.re()));
+            parts.extend(rest.iter().filter(|_| T::IS_COMPLEX).map(|value| value.im()));
+        }
+        Ok(parts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lire_core::internal::Random;
+    use lire_core::{Context, Design, Problem};
+
+    use super::*;
+
+    /// The margin of the best single column over none.
+    fn best_margin(design: &Design<'_>, y: &[f64]) -> f64 {
+        let problem = Problem::new(design, y).unwrap().intercept(true);
+        let prepared = Prepared::new(&problem, &Context::new()).unwrap();
+        let mut fit = Fit::empty(&prepared);
+        lire_subset::grow(&mut fit, &prepared, 1, &Context::new()).unwrap();
+        let criterion = Criterion::new(&prepared, &prepared).unwrap();
+        criterion.margin((&Support::default(), 1.0), (&fit.support(), fit.residual_norm())).unwrap()
+    }
+
+    #[test]
+    fn one_more_feature_is_a_false_alarm_at_the_stated_rate() {
+        let random = &mut Random::new(0, 0);
+        let design = Design::from_fn(8, 50, |_, _| random.normal()).unwrap();
+        let mut draw = || best_margin(&design, &Vec::from_iter((0..8).map(|_| random.normal())));
+        let alarms = (0..4000).filter(|_| draw() < 0.0).count();
+        // Half the level is for this step: 100 draws, with a standard deviation of 10.
+        assert!((65..=130).contains(&alarms), "{alarms}");
+    }
+
+    #[test]
+    fn a_rare_column_needs_several_lucky_rows() {
+        let y: Vec<f64> = (0..1000).map(|row| f64::from(row < 10)).collect();
+        let design = |lucky| {
+            Design::from_fn(1000, 100, |row, col| {
+                f64::from(if col == 0 { row < lucky } else { row == 10 * col })
+            })
+        };
+        assert!(
+            best_margin(&design(1).unwrap(), &y) > 0.0
+                && best_margin(&design(4).unwrap(), &y) < 0.0
+        );
+    }
+}
