@@ -1,11 +1,12 @@
 //! Basis Pursuit (Chen, Donoho and Saunders, 1998): `min ‖x‖₁` subject to `‖y − Φx‖ ≤ ε`.
 
-use lire_core::internal::{check_range, solve};
+use lire_core::internal::{Commitments, check_range, solve};
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
 
 use crate::estimate::{Shared, shared_builders};
 use crate::penalty::Penalty;
 use crate::solvers::dispatch;
+use crate::solvers::solution::feasibility_tolerance;
 
 /// Basis Pursuit: the coefficients of least ℓ1 norm that fit the measurements.
 ///
@@ -62,7 +63,13 @@ impl<T: Scalar> Recover<T> for BasisPursuit {
             let bound = self.residual_bound / prepared.target_scale();
             let limit = self.max_iterations.unwrap_or(100_000 + 100 * prepared.max_rank());
             let found = dispatch::basis_pursuit(prepared, &penalty, bound, limit, context)?;
-            found.conclude(prepared, &penalty, &self.shared, bound, context)
+            let found = found.conclude(prepared, &penalty, &self.shared, bound, context)?;
+            // The solution lies on its bound, to within the tolerance.
+            let allowed = (bound + feasibility_tolerance(prepared)) * prepared.target_scale();
+            let met = (bound > 0.0 && found.residual_norm() <= allowed)
+                .then(|| self.residual_bound.max(found.residual_norm()));
+            Ok(found
+                .with_commitments(Commitments { chosen_size: met.is_some(), residual_bound: met }))
         })
     }
 }

@@ -24,8 +24,8 @@ impl Shared {
     }
 
     /// The size up to which a prepared coefficient is dust.
-    pub fn cutoff<T: Scalar>(&self) -> f64 {
-        self.cutoff.unwrap_or(if T::EPSILON < 1e-10 { 1e-10 } else { 1e-6 })
+    pub fn cutoff<T: Scalar>(&self, prepared: &Prepared<'_, T>) -> f64 {
+        self.cutoff.unwrap_or(if prepared.precision() < 1e-10 { 1e-10 } else { 1e-6 })
     }
 }
 

@@ -69,7 +69,7 @@ impl<T: Scalar> Recover<T> for Irls {
             let mut search = Search {
                 prepared,
                 penalty: &penalty,
-                cutoff: self.shared.cutoff::<T>(),
+                cutoff: self.shared.cutoff(prepared),
                 best: Fit::empty(prepared),
                 exact: None,
                 iterations: 0,

@@ -4,13 +4,15 @@ use lire_core::internal::solve;
 use lire_core::{
     Capabilities, Constraint, Context, Problem, Recover, Recovery, Result, Scalar, Status, bail,
 };
+use lire_linalg::{Mat, Qr, norm};
 
 use crate::estimate::{Estimate, Shared, shared_builders};
 use crate::penalty::Penalty;
 use crate::solvers::simplex::Program;
 use crate::solvers::solution::{Pursued, feasibility_tolerance};
 
-const CAPABILITIES: Capabilities = Capabilities::new("bp-lp", &[Constraint::Nonnegative]);
+const CAPABILITIES: Capabilities =
+    Capabilities::new("bp-lp", &[Constraint::Nonnegative]).alternative("bp");
 /// The solver's working memory, in scalars for each entry of the design.
 const SCALARS_PER_ENTRY: usize = 32;
 
@@ -50,9 +52,12 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
                 SCALARS_PER_ENTRY * prepared.rows(),
                 usable.len(),
             )?;
+            let columns: Mat<f64> = prepared.gather(&usable)?.cast();
+            let rows =
+                independent_rows(&columns, prepared.max_rank(), Qr::<T>::dependence_tolerance());
             let program = Program {
-                columns: prepared.gather(&usable)?.cast(),
-                target: prepared.target().clone().cast().into_vec(),
+                columns: Mat::from_fn(rows.len(), usable.len(), |at, col| columns[(rows[at], col)]),
+                target: rows.iter().map(|&row| prepared.target()[(row, 0)].re()).collect(),
                 costs: usable.iter().map(|&feature| penalty.weights[feature]).collect(),
                 signs: if penalty.nonnegative { &[1.0] } else { &[1.0, -1.0] },
                 tolerance: (prepared.exact_bound() / 8.0).max(1e-10),
@@ -64,6 +69,9 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
             let estimate = Estimate::<T>::from_real(&usable, &values).above(0.0);
             let miss = estimate.answer(prepared)?.residual_norm() / prepared.target_scale();
             if miss > feasibility_tolerance(prepared) {
+                if rows.len() < prepared.rows() {
+                    bail!(Infeasible, "Basis Pursuit is infeasible: no coefficients fit exactly");
+                }
                 bail!(Numerical, "bp-lp misses the measurements by {miss:.1e} of their length");
             }
             let status = Status::Converged;
@@ -71,6 +79,22 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
             found.conclude(prepared, &penalty, &self.shared, 0.0, context)
         })
     }
+}
+
+/// At most `rank` rows that span the others, to within `tolerance` of the longest.
+///
+/// Centring makes the rows dependent, but only to rounding. The solver would take that rounding for an
+/// equation of its own, and meet it at a cost.
+fn independent_rows(columns: &Mat<f64>, rank: usize, tolerance: f64) -> Vec<usize> {
+    let mut rows = columns.clone().transposed();
+    let lengths: Vec<f64> = (0..rows.cols()).map(|row| norm(rows.col(row))).collect();
+    let floor = tolerance * lengths.iter().copied().fold(0.0, f64::max);
+    let mut longest_first = Vec::from_iter(0..rows.cols());
+    longest_first.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+    let mut qr = Qr::new(rows.rows());
+    longest_first.retain(|&row| qr.rank() < rank && qr.push_above(rows.col_mut(row), floor));
+    longest_first.sort_unstable();
+    longest_first
 }
 
 impl std::fmt::Display for BasisPursuitLp {

@@ -15,6 +15,8 @@ use path::Path;
 
 /// The most penalties in a grid.
 const MAX_GRID: usize = 100_000;
+/// Where the automatic grid ends, as a share of its first penalty, unless the error still falls there.
+const GRID_RATIO: f64 = 1e-3;
 const CAPABILITIES: Capabilities = Capabilities::standard("lasso");
 
 /// How cross-validation picks a penalty from its curve.
@@ -64,7 +66,7 @@ pub struct Lasso {
     rule: LambdaRule,
     grid: Option<Vec<f64>>,
     grid_size: usize,
-    grid_ratio: f64,
+    grid_ratio: Option<f64>,
     tolerance: f64,
     max_iterations: usize,
 }
@@ -78,7 +80,7 @@ impl Default for Lasso {
             rule: LambdaRule::default(),
             grid: None,
             grid_size: 100,
-            grid_ratio: 1e-3,
+            grid_ratio: None,
             tolerance: 1e-6,
             max_iterations: 100_000,
         }
@@ -100,8 +102,8 @@ impl Lasso {
         self
     }
 
-    /// How cross-validation splits the rows. A fold's path ends early once it has 1000 features and
-    /// its error has not improved for ten penalties.
+    /// How cross-validation splits the rows. A fold's path ends early once its error has not improved
+    /// for ten penalties, if it has 1000 features or is solved by iteration and fills half the rows.
     #[must_use]
     pub fn folds(mut self, folds: Folds) -> Self {
         self.folds = folds;
@@ -131,15 +133,17 @@ impl Lasso {
         self
     }
 
-    /// The automatic grid's last penalty over its first: above 0, and at most 1. The default is 1e-3.
+    /// The automatic grid's last penalty over its first: above 0, and at most 1.
+    ///
+    /// By default it is 1e-3, and cross-validation goes on a decade at a time while its error still falls.
     #[must_use]
     pub fn grid_ratio(mut self, ratio: f64) -> Self {
-        self.grid_ratio = ratio;
+        self.grid_ratio = Some(ratio);
         self
     }
 
     /// Stops once the duality gap is at most this share of the objective, or at rounding level. The
-    /// default is 1e-6.
+    /// default is 1e-6. The folds of cross-validation get a hundred times as much.
     #[must_use]
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
@@ -189,9 +193,9 @@ impl Lasso {
         self.shared.check()?;
         check_range("lambda", self.lambda.unwrap_or(0.0), 0.0)?;
         check_range("the tolerance", self.tolerance, 0.0)?;
-        check_range("the grid ratio", self.grid_ratio, 0.0)?;
-        if self.grid_ratio == 0.0 || self.grid_ratio > 1.0 {
-            let ratio = self.grid_ratio;
+        let ratio = self.grid_ratio.unwrap_or(GRID_RATIO);
+        check_range("the grid ratio", ratio, 0.0)?;
+        if ratio == 0.0 || ratio > 1.0 {
             bail!(InvalidArgument, "the grid ratio is {ratio}, but must be above 0 and at most 1");
         }
         let count = self.grid.as_ref().map_or(self.grid_size, Vec::len);
@@ -220,7 +224,8 @@ impl Lasso {
             bail!(NonFinite, "the LASSO's penalties are too large to represent: rescale the data");
         }
         let (count, last) = (if top > 0.0 { self.grid_size } else { 1 }, self.grid_size.max(2) - 1);
-        Ok((0..count).map(|place| top * self.grid_ratio.powf(place as f64 / last as f64)).collect())
+        let ratio = self.grid_ratio.unwrap_or(GRID_RATIO);
+        Ok((0..count).map(|place| top * ratio.powf(place as f64 / last as f64)).collect())
     }
 }
 

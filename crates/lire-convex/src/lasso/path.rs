@@ -37,11 +37,16 @@ impl<'a, T: Scalar> Path<'a, T> {
         if lambda == 0.0 { 0.0 } else { (lambda / self.lambda_unit()).min(1e150) }
     }
 
+    /// Whether the last fit was solved exactly, and not by iteration.
+    pub fn is_exact(&self) -> bool {
+        self.solver.is_exact()
+    }
+
     /// Solves at `lambda`, and drops the dust.
     pub fn advance(&mut self, lambda: f64, context: &Context) -> Result<Solved<T>> {
         let Lasso { tolerance, max_iterations, shared, .. } = *self.lasso;
         let solved = self.solver.solve(self.level(lambda), tolerance, max_iterations, context)?;
-        Ok(Solved { estimate: solved.estimate.above(shared.cutoff::<T>()), ..solved })
+        Ok(Solved { estimate: solved.estimate.above(shared.cutoff(self.prepared)), ..solved })
     }
 
     /// The answer at `lambda`, with its reports.

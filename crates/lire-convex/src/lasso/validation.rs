@@ -1,6 +1,8 @@
 //! Choosing the LASSO's penalty by its error on held-out rows.
 
-use lire_core::internal::{Fold, HeldOutErrors, Prepared, cross_validate, prepare};
+use lire_core::internal::{
+    Condensed, Fold, HeldOutErrors, Prepared, cross_validate, prepare, solve,
+};
 use lire_core::{Context, Problem, Recovery, Result, Scalar, Status};
 
 use super::holdout::Holdout;
@@ -12,6 +14,19 @@ use crate::reports::CrossValidation;
 /// A fold's path ends once it has this many features and has not improved for this many penalties.
 const LARGE_SUPPORT: usize = 1000;
 const PATIENCE: usize = 10;
+/// Iteration slows down as the support fills the rows. There the path also ends with this few rows for
+/// each feature, once its root error has risen by this factor.
+const ROWS_PER_FEATURE: usize = 2;
+const OVERFIT: f64 = 1.01;
+/// A fold only ranks penalties, for which this many times the relative duality gap is enough.
+const FOLD_SLACK: f64 = 100.0;
+/// An open grid goes on by this factor at a time, down to this share of its first penalty.
+const DECADE: f64 = 0.1;
+const LEAST_RATIO: f64 = 2e-8;
+/// It does so while its least error lies within this share of a decade of its end, and the last decade
+/// has lowered the root error to this factor or less.
+const END_SHARE: usize = 8;
+const STILL_FALLING: f64 = 0.995;
 
 /// How a fold's path ended.
 #[derive(Clone, Copy, Default)]
@@ -26,8 +41,38 @@ impl Lasso {
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
-        let lambdas = self.lambdas(&prepare(problem, CAPABILITIES, context)?, context)?;
-        let (errors, endings) = self.validate(problem, &lambdas, context)?;
+        let prepared = prepare(problem, CAPABILITIES, context)?;
+        let Some(condensed) = Condensed::new(&prepared, Some(&self.folds), context)? else {
+            return self.choose_and_fit(&prepared, context);
+        };
+        let lasso = self.clone().folds(condensed.folds());
+        solve(problem, CAPABILITIES, context, &|original, context| {
+            let problem = condensed.problem(original)?;
+            let found = lasso.choose_and_fit(&Prepared::new(&problem, context)?, context)?;
+            Condensed::expand(found, original)
+        })
+    }
+
+    fn choose_and_fit<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        context: &mut Context,
+    ) -> Result<Recovery<T>> {
+        let (problem, mut lambdas) = (prepared.problem(), self.lambdas(prepared, context)?);
+        let (mut errors, mut endings) = self.validate(problem, &lambdas, context)?;
+        while let Some(more) = self.extension(&lambdas, &errors, prepared)
+            && !endings.iter().any(|ending| ending.late)
+        {
+            let (further, later) = self.validate(problem, &more, context)?;
+            for (fold, (roots, ending)) in further.roots.into_iter().zip(later).enumerate() {
+                errors.roots[fold].extend(roots);
+                endings[fold] = Ending {
+                    unconverged: ending.unconverged || endings[fold].unconverged,
+                    ..ending
+                };
+            }
+            lambdas.extend(more);
+        }
         let curve = self.curve(lambdas, &errors, &endings)?;
         let mut found = self.fit_at(problem, curve.lambdas[curve.chosen], context)?;
         if endings.iter().any(|ending| ending.late) {
@@ -38,6 +83,26 @@ impl Lasso {
             found = found.with_note(format!("the LASSO did not converge in {some} of {all} folds"));
         }
         Ok(found.with_own_report(curve))
+    }
+
+    /// The next decade of penalties, if the caller left the grid's end open and the error still falls there.
+    fn extension<T: Scalar>(
+        &self,
+        lambdas: &[f64],
+        errors: &HeldOutErrors,
+        prepared: &Prepared<'_, T>,
+    ) -> Option<Vec<f64>> {
+        let (&[first, second, ..], end) = (lambdas, lambdas.len() - 1) else { return None };
+        let (step, last) = (second / first, lambdas[end]);
+        let decade = (DECADE.ln() / step.ln()).round().max(1.0) as usize;
+        let (now, earlier) =
+            (errors.root_mean(end)?, errors.root_mean(end.saturating_sub(decade))?);
+        let at_end = errors.least()? + decade / END_SHARE >= end;
+        // Below this the penalty no longer changes a fit by more than rounding.
+        let has_room = last > first * prepared.precision().sqrt().max(LEAST_RATIO);
+        let is_open = self.grid.is_none() && self.grid_ratio.is_none();
+        (is_open && has_room && at_end && now < earlier * STILL_FALLING)
+            .then(|| (1..=decade).map(|place| last * step.powi(place as i32)).collect())
     }
 
     fn validate<T: Scalar>(
@@ -72,7 +137,8 @@ impl Lasso {
         let training = fold.training.clone().sparsity(None);
         let prepared = Prepared::new(&training, context)?;
         let penalty = Penalty::new(&prepared, self.shared.standardize)?;
-        let mut path = Path::new(self, &prepared, &penalty);
+        let lasso = self.clone().tolerance(FOLD_SLACK * self.tolerance);
+        let mut path = Path::new(&lasso, &prepared, &penalty);
         // Only a whole answer shows a kept feature's sign, and only dense columns are cheap to fetch.
         let direct =
             prepared.is_dense() && (training.kept().is_empty() || !training.is_nonnegative());
@@ -97,7 +163,10 @@ impl Lasso {
             ending.unconverged |= status != Status::Converged;
             errors.push(error);
             best = if error < errors[best] { place } else { best };
-            if size >= LARGE_SUPPORT && place >= best + PATIENCE {
+            let overfits = !path.is_exact()
+                && error > OVERFIT * errors[best]
+                && size * ROWS_PER_FEATURE >= prepared.max_rank();
+            if (size >= LARGE_SUPPORT || overfits) && place >= best + PATIENCE {
                 break;
             }
         }

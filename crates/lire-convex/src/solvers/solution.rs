@@ -49,7 +49,7 @@ impl<T: Scalar> Pursued<T> {
         let gap = (objective - self.least_penalty).abs();
         let duality = Duality { objective, gap }.times(penalty.unit * unit);
 
-        let estimate = self.estimate.above(shared.cutoff::<T>());
+        let estimate = self.estimate.above(shared.cutoff(prepared));
         let is_vertex = self.is_vertex && status == Status::Converged;
         let mut found = match prepared.sparsity() {
             Some(most) => estimate.refit(prepared, penalty, most, context)?,
