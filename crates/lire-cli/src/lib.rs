@@ -3,6 +3,7 @@
 mod args;
 mod console;
 mod demo;
+mod features;
 mod inputs;
 mod report;
 mod resources;

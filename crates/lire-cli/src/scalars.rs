@@ -3,11 +3,32 @@
 use std::any::Any;
 use std::borrow::Cow;
 
-use lire::{Context, Design, Result, Scalar};
+use lire::{Complex32, Complex64, Context, Design, Result, Scalar};
 use lire_io::{Array, Layout, Values};
 
 use crate::args::Resources;
 use crate::resources::require_memory;
+
+/// Measurements that single precision would move by more than this share stay in double.
+const ROUNDING_ALLOWED: f64 = 1e-5;
+/// So do those whose size leaves their squares and coefficients no room in it.
+const SINGLE_RANGE: std::ops::Range<f64> = 1e-30..1e30;
+
+/// Whether single precision keeps a signal, or what is left of it once `centred`.
+pub fn fits_single(signal: &[Complex64], centred: bool) -> bool {
+    let largest = |size: &dyn Fn(Complex64) -> Complex64| {
+        signal.iter().map(|&z| size(z).l1_norm()).fold(0.0, f64::max)
+    };
+    let mean = if centred {
+        signal.iter().sum::<Complex64>() / signal.len() as f64
+    } else {
+        Complex64::ZERO
+    };
+    let (size, moved) =
+        (largest(&|z| z), largest(&|z| z - z.cast::<Complex32>().cast::<Complex64>()));
+    size == 0.0
+        || (SINGLE_RANGE.contains(&size) && moved <= ROUNDING_ALLOWED * largest(&|z| z - mean))
+}
 
 /// Calls a generic function for the scalar that is `single` and `complex`.
 macro_rules! with_scalar {

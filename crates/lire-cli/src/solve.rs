@@ -4,16 +4,13 @@ use std::path::Path;
 use std::time::Instant;
 
 use clap::CommandFactory;
-use lire::{
-    Correct, Corrector, Folds, Method, Problem, Recover, Recovery, Result, Scalar, SizeRule,
-};
+use lire::{Complex64, Correct, Corrector, Method, Problem, Recover, Recovery, Result, Scalar};
 
 use crate::args::{self, Job, Lire, Search};
+use crate::console::say;
 use crate::inputs::Inputs;
-use crate::report::{Answer, Changes, Destination, Report, Size};
-use crate::scalars::{with_design, with_scalar};
-
-const DEFAULT_FOLDS: u32 = 10;
+use crate::report::{Answer, Destination, Report};
+use crate::scalars::{fits_single, with_design, with_scalar};
 
 enum Task {
     Recover(Method),
@@ -30,9 +27,7 @@ pub fn recover(args: &args::Recover) -> Result<()> {
 }
 
 pub fn correct(args: &args::Correct) -> Result<()> {
-    let corrector = args.lire.passes.into_iter().fold(args.method.clone(), Corrector::passes);
-    let corrector = args.lire.list_size.into_iter().fold(corrector, Corrector::list_size);
-    usage(corrector.check(), "correct");
+    let corrector = usage(args.correctors.corrector(&args.method), "correct");
     let (job, files) = (&args.job, &args.files);
     let destination = destination(job, &[&files.design, &files.measurements])?;
     let inputs = Inputs::pair(files, &job.reading, &job.constraints, job.resources.memory())?;
@@ -58,49 +53,39 @@ fn destination(job: &Job, inputs: &[&Path]) -> Result<Destination> {
 }
 
 fn method(search: &Search, standardize: bool, subcommand: &str) -> Method {
-    let mut method = search.method.clone().seed(search.seed).standardize(standardize);
-    method = search.lire.passes.into_iter().fold(method, Method::passes);
-    method = search.lire.list_size.into_iter().fold(method, Method::list_size);
-    method = search.effort.into_iter().fold(method, Method::effort);
-    method = search.lambda.into_iter().fold(method, Method::lambda);
-    method = search.residual_bound.into_iter().fold(method, Method::residual_bound);
-    method = search.max_iterations.into_iter().fold(method, Method::max_iterations);
-    method = search.noise.map(SizeRule::NoiseLevel).into_iter().fold(method, Method::size_rule);
-    if search.cv || search.folds.is_some() {
-        let folds = Folds::shuffled(search.folds.unwrap_or(DEFAULT_FOLDS) as usize, search.seed);
-        method = match method.to_string().starts_with("lasso") {
-            true => method.folds(folds),
-            false => method.size_rule(SizeRule::CrossValidation(folds)),
-        };
-    }
-    usage(method.check(), subcommand);
+    let method = usage(search.method(standardize), subcommand);
+    method
+        .warning()
+        .into_iter()
+        .for_each(|warning| say("warning", format_args!("{warning} (--cv, --folds)")));
     method
 }
 
 /// Ends the process as the parser would, if a method was given a setting that it cannot use.
-fn usage(check: Result<()>, subcommand: &str) {
-    if let Err(error) = check {
+fn usage<M>(checked: Result<M>, subcommand: &str) -> M {
+    checked.unwrap_or_else(|error| {
         let mut lire = Lire::command();
         lire.build();
         let mut command = lire.find_subcommand(subcommand).unwrap_or(&lire).clone();
-        command.error(clap::error::ErrorKind::ArgumentConflict, error).exit();
-    }
+        command.error(clap::error::ErrorKind::ArgumentConflict, error).exit()
+    })
 }
 
 fn solve(task: &Task, inputs: Inputs, intercept: bool, job: &Job) -> Result<Report> {
     let complex = inputs.design.values().is_complex() || inputs.complex_measurements;
-    // A single-precision design stays as it is, unless the measurements would not fit that type.
-    let fits = |signal: &[lire::Complex64]| {
-        let size = signal.iter().map(|z| z.l1_norm()).fold(0.0, f64::max);
-        size == 0.0 || (1e-30..1e30).contains(&size)
-    };
-    let single = inputs.design.values().is_single()
-        && inputs.measurements.chunks(inputs.design.rows()).all(fits);
     let start = Instant::now();
-    let answers = with_scalar!(single, complex, answers(task, &inputs, intercept, job))?;
+    let singles = single_precision(&inputs, intercept, job.constraints.joint);
+    let mut answers: Vec<Option<Answer>> = vec![None; singles.len()];
+    for single in [true, false].into_iter().filter(|single| singles.contains(single)) {
+        let wanted: Vec<bool> = singles.iter().map(|&other| other == single).collect();
+        let found =
+            with_scalar!(single, complex, answers_in(task, &inputs, &wanted, intercept, job))?;
+        let slots = answers.iter_mut().zip(found).zip(wanted).filter(|slot| slot.1);
+        slots.for_each(|((slot, answer), _)| *slot = Some(answer));
+    }
     Ok(Report {
         seconds: job.outputs.timing.then(|| start.elapsed().as_secs_f64()),
-        answers,
+        answers: answers.into_iter().flatten().collect(),
         features: inputs.features,
         signals: inputs.signals,
         method: match task {
@@ -111,16 +96,32 @@ fn solve(task: &Task, inputs: Inputs, intercept: bool, job: &Job) -> Result<Repo
         complex,
         intercept,
         show_path: false,
+        show_steps: job.outputs.steps,
     })
 }
 
-fn answers<T: Scalar>(
+/// For each answer, whether it is computed in single precision. A signal's own values decide, so that
+/// no signal changes the answer of another.
+fn single_precision(inputs: &Inputs, centred: bool, joint: bool) -> Vec<bool> {
+    let fits = |signal| inputs.design.values().is_single() && fits_single(signal, centred);
+    let mut each = inputs.measurements.chunks(inputs.design.rows()).map(fits);
+    if joint { vec![each.all(|fits| fits)] } else { each.collect() }
+}
+
+/// Solves in the scalar `T`. Signals that are not `wanted` count as zero, which costs nothing and
+/// leaves the others their numbers.
+fn answers_in<T: Scalar>(
     task: &Task,
     inputs: &Inputs,
+    wanted: &[bool],
     intercept: bool,
     job: &Job,
 ) -> Result<Vec<Answer>> {
-    let measurements: Vec<T> = inputs.measurements.iter().map(|&z| z.cast()).collect();
+    let parts = inputs.measurements.chunks(inputs.measurements.len() / wanted.len()).zip(wanted);
+    let cast = |wanted: bool| move |&value: &Complex64| if wanted { value.cast() } else { T::ZERO };
+    let measurements: Vec<T> =
+        parts.flat_map(|(values, &wanted)| values.iter().map(cast(wanted))).collect();
+    let precision = |single: bool| if single { f32::EPSILON.into() } else { 0.0 };
     let other = size_of_val(&measurements[..]) + size_of_val(&inputs.measurements[..]);
     let recoveries =
         with_design(&inputs.design, other as u64, &job.resources, |design, mut context| {
@@ -129,6 +130,9 @@ fn answers<T: Scalar>(
                 .sparsity(job.constraints.sparsity)
                 .intercept(intercept)
                 .nonnegative(job.constraints.nonnegative)
+                .frequency_weights(job.constraints.frequency_weights)
+                .design_precision(precision(inputs.design.values().is_single()))
+                .measurement_precision(precision(inputs.single_measurements))
                 .keep(&inputs.kept)
                 .ignore(&inputs.ignored);
             let problem = inputs.weights.as_deref().into_iter().fold(problem, Problem::weights);
@@ -143,36 +147,5 @@ fn answers<T: Scalar>(
                 }
             }
         })?;
-    Ok(recoveries.iter().map(answer).collect())
-}
-
-fn answer<T: Scalar>(recovery: &Recovery<T>) -> Answer {
-    let widened = |values: &[T]| values.iter().map(|value| value.cast()).collect();
-    let route = recovery.report::<lire::Route>();
-    let changes = recovery.report::<lire::Correction>().filter(|_| route.is_none());
-    let steps = recovery.report::<lire::SizePath>().into_iter().flat_map(|path| path.steps());
-    Answer {
-        support: recovery.support().to_vec(),
-        coefficients: widened(recovery.coefficients()),
-        intercepts: widened(recovery.intercepts()),
-        rss: recovery.rss(),
-        exact: recovery.is_exact(),
-        status: recovery.status(),
-        notes: recovery.notes().to_vec(),
-        route: route.map(|route| route.name().to_owned()),
-        lambda: recovery.report().map(lire::LassoFit::lambda),
-        gap: recovery.report().map(lire::Duality::gap),
-        changes: changes.map(|changes| Changes {
-            left: changes.left().to_vec(),
-            entered: changes.entered().to_vec(),
-            passes: changes.passes(),
-        }),
-        path: steps
-            .map(|step| Size {
-                support: step.support().to_vec(),
-                rss: step.rss(),
-                score: step.score(),
-            })
-            .collect(),
-    }
+    Ok(recoveries.into_iter().map(Recovery::cast).collect())
 }

@@ -4,9 +4,10 @@ use lire::{Correction, CrossValidation, Duality, LassoFit, Recovery, Route, Size
 use numpy::PyArray1;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple};
+use pyo3::types::{IntoPyDict, PyDict, PyTuple};
+use pythonize::pythonize;
 
-use crate::design::Number;
+use crate::number::Number;
 
 fn indices<'py>(py: Python<'py>, support: &Support) -> Bound<'py, PyArray1<isize>> {
     let signed: Vec<isize> = support.iter().map(|index| index.cast_signed()).collect();
@@ -38,9 +39,20 @@ pub fn to_dict<'py, T: Number>(
         iterations = found.iterations(),
         notes = PyTuple::new(py, found.notes())?,
     );
+    if !found.copies().is_empty() {
+        let copies = found.copies().iter().map(|(feature, copies)| (feature, indices(py, copies)));
+        set!(fields, copies = copies.into_py_dict(py)?);
+    }
     if let Some(correction) = found.report::<Correction>() {
         let (left, entered) = (indices(py, correction.left()), indices(py, correction.entered()));
         set!(fields, left = left, entered = entered, passes = correction.passes());
+        let steps = correction.steps().iter().map(|step| pythonize(py, step));
+        set!(fields, steps = PyTuple::new(py, steps.collect::<Result<Vec<_>, _>>()?)?);
+        set!(
+            fields,
+            padded = indices(py, correction.padded()),
+            pruned = indices(py, correction.pruned())
+        );
     }
     if let Some(duality) = found.report::<Duality>() {
         set!(fields, gap = duality.gap());
@@ -55,14 +67,15 @@ pub fn to_dict<'py, T: Number>(
         set!(fields, cross_validation = table);
     }
     if let Some(route) = found.report::<Route>() {
-        set!(fields, route = route.name());
+        set!(fields, route = route.name(), tried = PyTuple::new(py, route.tried())?);
+        set!(fields, skipped = PyTuple::new(py, route.skipped())?);
     }
     if let Some(path) = found.report::<SizePath>() {
         let mut steps = Vec::new();
         for step in path.steps() {
             let row = PyDict::new(py);
             set!(row, size = step.size(), rss = step.rss(), score = step.score());
-            set!(row, support = indices(py, step.support()));
+            set!(row, support = indices(py, step.support()), searched = step.is_searched());
             steps.push(row);
         }
         set!(fields, size_path = PyTuple::new(py, steps)?);

@@ -2,37 +2,14 @@
 
 use std::sync::Arc;
 
-use lire::{
-    Complex32, Complex64, Design, Error, ErrorKind, Result, Scalar, SubsampledDct, SubsampledFft,
-};
-use numpy::{Element, PyReadonlyArray1};
+use lire::{Design, Result, SubsampledDct, SubsampledFft};
+use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::job::Caller;
+use crate::number::Number;
 use crate::operator::Callbacks;
-
-/// A scalar that NumPy has too.
-pub trait Number: Scalar + Element {
-    fn fourier<'a>(_: SubsampledFft) -> Result<Design<'a, Self>> {
-        Err(Error::new(ErrorKind::Unsupported, "the Fourier transform needs complex numbers"))
-    }
-}
-
-impl Number for f32 {}
-impl Number for f64 {}
-
-impl Number for Complex32 {
-    fn fourier<'a>(transform: SubsampledFft) -> Result<Design<'a, Self>> {
-        Design::from_operator(transform)
-    }
-}
-
-impl Number for Complex64 {
-    fn fourier<'a>(transform: SubsampledFft) -> Result<Design<'a, Self>> {
-        Design::from_operator(transform)
-    }
-}
 
 /// NumPy's name for the scalar of a `Matrix`.
 pub fn scalar_name(matrix: &Bound<'_, PyAny>) -> PyResult<String> {

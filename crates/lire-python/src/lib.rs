@@ -5,6 +5,7 @@
 mod answer;
 mod design;
 mod job;
+mod number;
 mod operator;
 mod rip;
 mod settings;
@@ -13,8 +14,9 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use design::{Matrix, Number, scalar_name};
-use settings::Settings;
+use design::{Matrix, scalar_name};
+use number::Number;
+use settings::{Settings, Solver};
 
 /// Recovers or corrects a support for each signal, or one for all of them.
 #[pyfunction]
@@ -23,14 +25,16 @@ fn solve<'py>(
     measurements: &Bound<'py, PyAny>,
     signals: usize,
     settings: Settings,
+    options: &Bound<'py, PyAny>,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let solver = Solver::new(options, settings.support.as_deref())?;
     let solve = match scalar_name(matrix)?.as_str() {
         "float32" => solve_in::<f32>,
         "complex64" => solve_in::<lire::Complex32>,
         "complex128" => solve_in::<lire::Complex64>,
         _ => solve_in::<f64>,
     };
-    solve(matrix, measurements, signals, &settings)
+    solve(matrix, measurements, signals, &settings, &solver)
 }
 
 fn solve_in<'py, T: Number>(
@@ -38,9 +42,9 @@ fn solve_in<'py, T: Number>(
     measurements: &Bound<'py, PyAny>,
     signals: usize,
     settings: &Settings,
+    solver: &Solver<'_>,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let py = matrix.py();
-    let solver = settings.solver().map_err(|error| job::exception(py, &error))?;
     let matrix = Matrix::<T>::read(matrix)?;
     let measurements: PyReadonlyArray1<T> = measurements.extract()?;
     let (source, measurements) = (matrix.source()?, measurements.as_slice()?);
@@ -56,6 +60,7 @@ fn solve_in<'py, T: Number>(
 #[pymodule]
 fn _lire(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("OPTIONS", lire::Method::OPTIONS)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     rip::register(module)
 }

@@ -6,8 +6,8 @@ use lire::{Error, ErrorKind, Operator, Result};
 use numpy::{Element, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use crate::design::Number;
 use crate::job::Caller;
+use crate::number::Number;
 
 /// The Python side's `Callbacks`, whose methods take and give flat arrays.
 pub struct Callbacks {

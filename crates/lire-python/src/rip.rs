@@ -5,8 +5,9 @@ use lire::{Complex64, Context, Result};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::design::{Matrix, Number, scalar_name};
+use crate::design::{Matrix, scalar_name};
 use crate::job;
+use crate::number::Number;
 
 /// What every question about a design may spend.
 #[derive(FromPyObject)]

@@ -1,42 +1,31 @@
 //! From Python's keyword arguments to a method, a problem's constraints and a context.
 
+use std::ffi::CString;
 use std::time::Duration;
 
-use lire::{
-    Context, Correct, Corrector, Error, ErrorKind, Folds, Method, Problem, Recover, Recovery,
-    Result, Scalar, SizeRule,
-};
+use lire::{Context, Correct, Corrector, Method, Problem, Recover, Recovery, Result, Scalar};
+use pyo3::exceptions::{PyUserWarning, PyValueError};
 use pyo3::prelude::*;
+use pythonize::depythonize;
 
-#[derive(FromPyObject)]
-enum Split {
-    Count(usize),
-    Labels(Vec<usize>),
-}
+/// How many Python frames lie between the engine and the caller of `recover`.
+const CALLERS_FRAME: i32 = 5;
 
-/// `None` leaves the engine's default.
+/// What is not an option of the method. `None` leaves the engine's default.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Settings {
-    method: String,
-    support: Option<Vec<usize>>,
+    pub support: Option<Vec<usize>>,
     sparsity: Option<usize>,
-    passes: Option<usize>,
-    list_size: Option<usize>,
-    lambda_: Option<f64>,
-    folds: Option<Split>,
-    noise: Option<f64>,
-    effort: Option<u32>,
-    seed: u64,
-    residual_bound: Option<f64>,
-    max_iterations: Option<usize>,
-    standardize: bool,
     intercept: bool,
     nonnegative: bool,
     pub joint: bool,
     keep: Option<Vec<usize>>,
     ignore: Option<Vec<usize>>,
     weights: Option<Vec<f64>>,
+    frequency_weights: bool,
+    design_precision: f64,
+    measurement_precision: f64,
     threads: Option<usize>,
     memory_budget: Option<usize>,
     time_limit: Option<f64>,
@@ -55,65 +44,15 @@ fn with<B, V>(builder: B, value: Option<V>, set: impl FnOnce(B, V) -> B) -> B {
     }
 }
 
-fn refuse<R>(message: impl Into<String>) -> Result<R> {
-    Err(Error::new(ErrorKind::InvalidArgument, message))
-}
-
 impl Settings {
-    pub fn solver(&self) -> Result<Solver<'_>> {
-        Ok(match &self.support {
-            Some(start) => Solver::Corrector(self.corrector()?, start),
-            None => Solver::Method(self.method()?),
-        })
-    }
-
-    fn method(&self) -> Result<Method> {
-        let mut method = self.method.parse::<Method>()?;
-        let chooses_size = method.to_string().starts_with("auto");
-        if chooses_size && self.folds.is_some() && self.noise.is_some() {
-            return refuse("folds and noise are two ways to choose the size: give one");
-        }
-        let folds = self.folds.as_ref().map(|split| match split {
-            Split::Count(count) => Folds::shuffled(*count, self.seed),
-            Split::Labels(labels) => Folds::from_labels(labels),
-        });
-        method = match chooses_size {
-            true => with(method, folds.map(SizeRule::CrossValidation), Method::size_rule),
-            false => with(method, folds, Method::folds),
-        };
-        method = with(method, self.noise.map(SizeRule::NoiseLevel), Method::size_rule);
-        method = with(method, self.passes, Method::passes);
-        method = with(method, self.list_size, Method::list_size);
-        method = with(method, self.lambda_, Method::lambda);
-        method = with(method, self.effort, Method::effort);
-        method = with(method, self.residual_bound, Method::residual_bound);
-        method = with(method, self.max_iterations, Method::max_iterations);
-        method = method.seed(self.seed).standardize(self.standardize);
-        method.check()?;
-        Ok(method)
-    }
-
-    fn corrector(&self) -> Result<Corrector> {
-        let for_a_start = [
-            ("a penalty", self.lambda_.is_some()),
-            ("folds", self.folds.is_some()),
-            ("noise", self.noise.is_some()),
-            ("effort", self.effort.is_some()),
-            ("residual_bound", self.residual_bound.is_some()),
-            ("max_iterations", self.max_iterations.is_some()),
-        ];
-        if let Some((setting, _)) = for_a_start.iter().find(|setting| setting.1) {
-            return refuse(format!("{} repairs a support, and cannot use {setting}", self.method));
-        }
-        let corrector = with(Method::corrector(&self.method)?, self.passes, Corrector::passes);
-        Ok(with(corrector, self.list_size, Corrector::list_size))
-    }
-
     pub fn constrain<'a, T: Scalar>(&'a self, problem: Problem<'a, T>) -> Problem<'a, T> {
         let problem = problem
             .sparsity(self.sparsity)
             .intercept(self.intercept)
             .nonnegative(self.nonnegative)
+            .frequency_weights(self.frequency_weights)
+            .design_precision(self.design_precision)
+            .measurement_precision(self.measurement_precision)
             .keep(self.keep.as_deref().unwrap_or_default())
             .ignore(self.ignore.as_deref().unwrap_or_default());
         with(problem, self.weights.as_deref(), Problem::weights)
@@ -127,7 +66,27 @@ impl Settings {
     }
 }
 
-impl Solver<'_> {
+impl<'s> Solver<'s> {
+    /// From the stored form of a [`Method`], or with a `start` that of a [`Corrector`].
+    pub fn new(options: &Bound<'_, PyAny>, start: Option<&'s [usize]>) -> PyResult<Self> {
+        fn refusal(error: impl ToString) -> PyErr {
+            PyValueError::new_err(error.to_string())
+        }
+        if let Some(start) = start {
+            let corrector: Corrector = depythonize(options).map_err(refusal)?;
+            corrector.check().map_err(refusal)?;
+            return Ok(Self::Corrector(corrector, start));
+        }
+        let method: Method = depythonize(options).map_err(refusal)?;
+        method.check().map_err(refusal)?;
+        if let Some(warning) = method.warning() {
+            // Not a `RecoveryWarning`: the answer is in no doubt.
+            let category = options.py().get_type::<PyUserWarning>();
+            PyErr::warn(options.py(), &category, &CString::new(warning)?, CALLERS_FRAME)?;
+        }
+        Ok(Self::Method(method))
+    }
+
     pub fn name(&self) -> String {
         match self {
             Self::Method(method) => method.to_string(),

@@ -1,16 +1,19 @@
 //! The command line.
 
 mod files;
+mod method;
 mod values;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
-use lire::{Corrector, Method};
+use lire::Corrector;
 
 pub use self::files::{Pair, Reading, for_measurements};
-use crate::report::Format;
+use self::method::Correctors;
+pub use self::method::Search;
+pub use self::values::Format;
 
 /// Finds the few columns that explain your measurements.
 #[derive(Parser)]
@@ -111,7 +114,7 @@ pub struct Correct {
     #[arg(long, default_value = "lire")]
     pub method: Corrector,
     #[command(flatten)]
-    pub lire: LireSettings,
+    pub correctors: Correctors,
     /// Accepted for scripts' sake: correction uses no randomness
     #[arg(long, hide = true)]
     pub seed: Option<u64>,
@@ -187,52 +190,6 @@ pub struct Study {
     pub reading: Reading,
 }
 
-/// The method of `recover` and `select`.
-#[derive(Args)]
-pub struct Search {
-    /// auto, or a start with any correctors, such as omp+lire
-    /// Starts: omp, cosamp, sp, htp, bp, bp-lp, lasso, irls, vamp, random
-    /// Correctors: lire, swap
-    #[arg(long, default_value = "auto", verbatim_doc_comment)]
-    pub method: Method,
-    /// How hard auto tries, from 0 to 10 [default: 3]
-    #[arg(long, value_parser = clap::value_parser!(u32).range(..=10))]
-    pub effort: Option<u32>,
-    /// Choose the size, up to any -m, by cross-validation
-    #[arg(long, conflicts_with = "noise")]
-    pub cv: bool,
-    /// The number of folds, for --cv or for lasso [default: 10]
-    #[arg(long, value_name = "K", conflicts_with = "noise", value_parser = clap::value_parser!(u32).range(2..))]
-    pub folds: Option<u32>,
-    /// Choose the size, up to any -m, from the noise's standard deviation
-    #[arg(long, value_name = "SIGMA", allow_negative_numbers = true, value_parser = values::non_negative)]
-    pub noise: Option<f64>,
-    /// Stop once the residual's length (not its square) is at most this
-    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = values::non_negative)]
-    pub residual_bound: Option<f64>,
-    /// A fixed LASSO penalty, in place of cross-validation
-    #[arg(long, allow_negative_numbers = true, value_parser = values::non_negative)]
-    pub lambda: Option<f64>,
-    /// The most iterations of the start
-    #[arg(long, value_name = "N")]
-    pub max_iterations: Option<usize>,
-    #[command(flatten)]
-    pub lire: LireSettings,
-    /// Seeds random starts, restarts and folds
-    #[arg(long, default_value_t = 0)]
-    pub seed: u64,
-}
-
-#[derive(Args)]
-pub struct LireSettings {
-    /// The most passes of LiRE [default: 5]
-    #[arg(long, value_name = "N")]
-    pub passes: Option<usize>,
-    /// The candidates that LiRE lists for each feature [default: about m/2]
-    #[arg(long, value_name = "L")]
-    pub list_size: Option<usize>,
-}
-
 /// What every solving command shares.
 #[derive(Args)]
 pub struct Job {
@@ -267,6 +224,9 @@ pub struct Constraints {
     /// A weight for each row: a file, or for select a column
     #[arg(long, value_name = "SOURCE")]
     pub weights: Option<String>,
+    /// Each weight counts the times that its row was observed, which bears on the choice of size
+    #[arg(long, requires = "weights")]
+    pub frequency_weights: bool,
 }
 
 #[derive(Args)]
@@ -275,6 +235,9 @@ pub struct Outputs {
     /// Print one JSON object a line
     #[arg(long)]
     pub json: bool,
+    /// List each exchange that a corrector made
+    #[arg(long)]
+    pub steps: bool,
     /// Report the seconds taken, reading and writing apart
     #[arg(long)]
     pub timing: bool,

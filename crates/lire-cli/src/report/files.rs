@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use lire::Complex64;
+use lire::{Complex64, Correction, Duality, LassoFit, Route};
 use lire_io::{escape, write_npy};
 use serde_json::{Value, json};
 
-use super::{Answer, Report};
+use super::{Answer, Report, sizes, terms};
 use crate::console::json_line;
 
 pub fn json(out: &mut dyn Write, report: &Report) -> io::Result<()> {
@@ -20,32 +20,46 @@ fn object(report: &Report, signal: usize, answer: &Answer) -> Value {
         true => values.iter().map(number).collect(),
         false => number(&values[0]),
     };
-    let names = || answer.support.iter().map(|&feature| report.features.name(feature)).collect();
-    let changes = answer.changes.as_ref();
-    let path = answer.path.iter().map(|size| {
-        json!({"size": size.support.len(), "support": size.support, "rss": size.rss, "score": size.score})
+    let names = || answer.support().iter().map(|&feature| report.features.name(feature)).collect();
+    let (route, mut correction) =
+        (answer.report::<Route>(), answer.report::<Correction>().map(|all| json!(all)));
+    let mut changes = |key: &str| correction.as_mut().map(|fields| fields[key].take());
+    let path = sizes(answer).iter().map(|step| {
+        let mut fields = json!(step);
+        let stored = ["support", "rss", "score", "searched"].map(|key| (key, fields[key].take()));
+        Value::from_iter([("size", json!(step.size()))].into_iter().chain(stored))
     });
+    let copies = answer
+        .copies()
+        .iter()
+        .map(|(feature, copies)| json!({"feature": feature, "copies": copies}));
     let entries: [(&str, Option<Value>); _] = [
-        ("support", Some(json!(answer.support))),
+        ("support", Some(json!(answer.support()))),
         ("names", report.features.names.is_some().then(names)),
-        ("coefficients", Some(answer.terms().map(|(_, values)| per_signal(values)).collect())),
-        ("intercept", report.intercept.then(|| per_signal(&answer.intercepts))),
-        ("rss", Some(json!(answer.rss))),
-        ("status", Some(json!(answer.status.as_str()))),
+        ("coefficients", Some(terms(answer).map(|(_, values)| per_signal(values)).collect())),
+        ("intercept", report.intercept.then(|| per_signal(answer.intercepts()))),
+        ("rss", Some(json!(answer.rss()))),
+        ("status", Some(json!(answer.status()))),
         ("method", Some(json!(report.method))),
-        ("exact", Some(json!(answer.exact))),
+        ("exact", Some(json!(answer.is_exact()))),
         ("signal", (report.answers.len() > 1).then(|| json!(signal))),
         (
             "signal_name",
             report.signals.name(signal).filter(|_| report.answers.len() > 1).map(Value::from),
         ),
-        ("route", answer.route.as_deref().map(Value::from)),
-        ("lambda", answer.lambda.map(Value::from)),
-        ("gap", answer.gap.map(Value::from)),
-        ("left", changes.map(|changes| json!(changes.left))),
-        ("entered", changes.map(|changes| json!(changes.entered))),
-        ("passes", changes.map(|changes| json!(changes.passes))),
-        ("path", (report.show_path && !answer.path.is_empty()).then(|| path.collect())),
+        ("route", route.map(|route| json!(route.name()))),
+        ("tried", route.map(|route| json!(route.tried()))),
+        ("skipped", route.map(|route| json!(route.skipped()))),
+        ("lambda", answer.report::<LassoFit>().map(|fit| json!(fit.lambda()))),
+        ("gap", answer.report::<Duality>().map(|duality| json!(duality.gap()))),
+        ("left", changes("left")),
+        ("entered", changes("entered")),
+        ("passes", changes("passes")),
+        ("steps", changes("steps")),
+        ("padded", changes("padded")),
+        ("pruned", changes("pruned")),
+        ("copies", (!answer.copies().is_empty()).then(|| copies.collect())),
+        ("path", (report.show_path && !sizes(answer).is_empty()).then(|| path.collect())),
         ("seconds", report.seconds.map(Value::from)),
     ];
     entries.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
@@ -59,12 +73,12 @@ pub fn csv(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         if report.complex { ",imaginary" } else { "" }
     )?;
     for (signal, (answer, at)) in report.by_signal().enumerate() {
-        let terms = answer.terms().map(|(feature, values)| {
+        let features = terms(answer).map(|(feature, values)| {
             (feature.to_string(), report.features.name(feature).unwrap_or(""), values[at])
         });
         let intercept =
-            report.intercept.then(|| (String::new(), "(intercept)", answer.intercepts[at]));
-        for (feature, name, value) in terms.chain(intercept) {
+            report.intercept.then(|| (String::new(), "(intercept)", answer.intercepts()[at]));
+        for (feature, name, value) in features.chain(intercept) {
             write!(out, "{signal},{feature},{},{:?}", escape::csv(name), value.re)?;
             if report.complex {
                 write!(out, ",{:?}", value.im)?;
@@ -80,7 +94,7 @@ pub fn npy(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let shape = [report.features.count, report.signals.count];
     let entries = report.by_signal().flat_map(|(answer, at)| {
         let mut column = vec![Complex64::default(); shape[0]];
-        answer.terms().for_each(|(feature, values)| column[feature] = values[at]);
+        terms(answer).for_each(|(feature, values)| column[feature] = values[at]);
         column
     });
     write_npy(out, &shape[..if shape[1] > 1 { 2 } else { 1 }], report.complex, entries)

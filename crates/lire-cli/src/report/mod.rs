@@ -7,65 +7,28 @@ mod text;
 use std::io::{self, Write};
 use std::path::Path;
 
-use lire::{Complex64, Result, Status};
+use lire::{Complex64, Recovery, Result, SizePath, SizeStep, Status};
 use lire_core::bail;
 use lire_io::Output;
 
 pub use lire_experiments::svg::rounded;
 
 pub use self::text::columns;
-use crate::args::Outputs;
+use crate::args::{Format, Outputs};
 use crate::console::{self, say};
-use crate::inputs::Features;
+use crate::features::Features;
 
-/// What `--output` writes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Csv,
-    Json,
-    Npy,
+/// One support with its coefficients, widened from whatever scalar found it.
+pub type Answer = Recovery<Complex64>;
+
+/// Each feature with its value for each signal.
+fn terms(answer: &Answer) -> impl Iterator<Item = (usize, &[Complex64])> {
+    answer.support().iter().copied().zip(answer.coefficients().chunks(answer.signals()))
 }
 
-/// One support with its coefficients, whatever the scalar that found it.
-pub struct Answer {
-    pub support: Vec<usize>,
-    /// For each feature of the support, a value for each signal that shares it.
-    pub coefficients: Vec<Complex64>,
-    /// One for each signal that shares the support.
-    pub intercepts: Vec<Complex64>,
-    pub rss: f64,
-    pub exact: bool,
-    pub status: Status,
-    pub notes: Vec<String>,
-    /// How `auto` got there.
-    pub route: Option<String>,
-    pub lambda: Option<f64>,
-    pub gap: Option<f64>,
-    pub changes: Option<Changes>,
-    /// The sizes that were tried, if the method chose one.
-    pub path: Vec<Size>,
-}
-
-/// What a corrector did to its start.
-pub struct Changes {
-    pub left: Vec<usize>,
-    pub entered: Vec<usize>,
-    pub passes: usize,
-}
-
-/// One step of a path of sizes.
-pub struct Size {
-    pub support: Vec<usize>,
-    pub rss: f64,
-    /// What the size was chosen by: less is better.
-    pub score: f64,
-}
-
-impl Answer {
-    /// Each feature with its value for each signal.
-    fn terms(&self) -> impl Iterator<Item = (usize, &[Complex64])> {
-        self.support.iter().copied().zip(self.coefficients.chunks(self.intercepts.len()))
-    }
+/// The sizes that were tried, if the method chose one.
+fn sizes(answer: &Answer) -> &[SizeStep] {
+    answer.report::<SizePath>().map_or(&[], SizePath::steps)
 }
 
 pub struct Report {
@@ -78,6 +41,7 @@ pub struct Report {
     pub complex: bool,
     pub intercept: bool,
     pub show_path: bool,
+    pub show_steps: bool,
     pub seconds: Option<f64>,
 }
 
@@ -141,16 +105,14 @@ impl Report {
 
     /// Each signal's answer, with the signal's place among those that share it.
     fn by_signal(&self) -> impl Iterator<Item = (&Answer, usize)> {
-        self.answers
-            .iter()
-            .flat_map(|answer| (0..answer.intercepts.len()).map(move |at| (answer, at)))
+        self.answers.iter().flat_map(|answer| (0..answer.signals()).map(move |at| (answer, at)))
     }
 
     /// Says once, however many signals share it, what a reader of the numbers could miss.
     fn warn(&self) {
         const MAX_NOTES: usize = 10;
         let mut seen = Vec::new();
-        for note in self.answers.iter().flat_map(|answer| &answer.notes) {
+        for note in self.answers.iter().flat_map(|answer| answer.notes()) {
             if seen.len() < MAX_NOTES && !seen.contains(&note) {
                 say("note", note);
                 seen.push(note);
@@ -161,7 +123,7 @@ impl Report {
             (Status::TimeLimit, "reached the time limit, and gives its best answer so far"),
         ] {
             let stopped: Vec<_> =
-                self.answers.iter().filter(|answer| answer.status == status).collect();
+                self.answers.iter().filter(|answer| answer.status() == status).collect();
             let share = match self.answers.len() {
                 1 => String::new(),
                 all => format!(", for {} of {all} signals", stopped.len()),

@@ -4,20 +4,20 @@ use std::io::{self, Write};
 
 use lire_experiments::svg::{BLUE, ORANGE, PANEL_HEIGHT, PANEL_WIDTH, Panel, document};
 
-use super::{Answer, Report};
+use super::{Answer, Report, sizes, terms};
 
 pub const MAX_SIGNALS: usize = 32;
 /// More coefficients than this are drawn against their index, without names.
 const MAX_BARS: usize = 24;
 
 pub fn draw(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let with_path = report.answers.iter().any(|answer| answer.path.len() > 1);
+    let with_path = report.answers.iter().any(|answer| sizes(answer).len() > 1);
     let width = PANEL_WIDTH * if with_path { 2.0 } else { 1.0 };
     let height = PANEL_HEIGHT * report.signals.count as f64;
     let mut body = String::new();
     for (signal, (answer, at)) in report.by_signal().enumerate() {
         let top = PANEL_HEIGHT * signal as f64;
-        if answer.path.len() > 1 {
+        if sizes(answer).len() > 1 {
             path(&mut Panel::new(&mut body, 0.0, top), answer);
         }
         let what = if report.complex { "Magnitudes" } else { "Coefficients" };
@@ -27,34 +27,34 @@ pub fn draw(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             (None, _) => format!("{what} for signal {signal}"),
         };
         let value = |z: lire::Complex64| if report.complex { z.norm() } else { z.re };
-        let terms: Vec<_> =
-            answer.terms().map(|(feature, all)| (feature, value(all[at]))).collect();
+        let values: Vec<_> =
+            terms(answer).map(|(feature, all)| (feature, value(all[at]))).collect();
         let mut panel = Panel::new(&mut body, width - PANEL_WIDTH, top);
         panel.title(&title);
-        match terms.len() {
+        match values.len() {
             0 => panel.text(
                 (panel.middle(), top + PANEL_HEIGHT / 2.0),
                 "middle",
                 "No feature was chosen",
             ),
-            1..=MAX_BARS => bars(&mut panel, report, &terms),
-            _ => stems(&mut panel, report.features.count, &terms),
+            1..=MAX_BARS => bars(&mut panel, report, &values),
+            _ => stems(&mut panel, report.features.count, &values),
         }
     }
     out.write_all(document(width, height, &body).as_bytes())
 }
 
 fn path(panel: &mut Panel, answer: &Answer) {
-    let points = answer.path.iter().map(|size| (size.support.len() as f64, size.score));
+    let points = sizes(answer).iter().map(|size| (size.size() as f64, size.score()));
     let points: Vec<_> = points.filter(|(_, score)| score.is_finite()).collect();
     let x = panel.x_axis(points.iter().map(|point| point.0), 1.0, "features");
     let y = panel.y_axis(points.iter().map(|point| point.1));
-    panel.title(&format!("Score by size: {} chosen", answer.support.len()));
+    panel.title(&format!("Score by size: {} chosen", answer.support().len()));
     let placed = |&(size, score): &(f64, f64)| (x.place(size), y.place(score));
     for pair in points.windows(2) {
         panel.line(placed(&pair[0]), placed(&pair[1]), BLUE, 1.5);
     }
-    points.iter().for_each(|point| match point.0 == answer.support.len() as f64 {
+    points.iter().for_each(|point| match point.0 == answer.support().len() as f64 {
         true => panel.dot(placed(point), 6.0, ORANGE),
         false => panel.dot(placed(point), 3.0, BLUE),
     });

@@ -2,11 +2,14 @@
 
 use std::io::{self, Write};
 
-use lire::{Complex64, Status};
+use lire::{Complex64, Correction, LassoFit, Route, Status};
 use lire_io::escape;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Answer, Report, rounded};
+use super::{Answer, Report, rounded, sizes, terms};
+
+/// The most copies of one feature that are named.
+const MAX_COPIES: usize = 10;
 
 /// Writes aligned cells: to the right, but for the columns listed as text.
 pub fn columns(out: &mut dyn Write, rows: &[Vec<String>], text: &[usize]) -> io::Result<()> {
@@ -32,7 +35,7 @@ pub fn columns(out: &mut dyn Write, rows: &[Vec<String>], text: &[usize]) -> io:
 pub fn write(out: &mut dyn Write, report: &Report, saved: bool) -> io::Result<()> {
     let several = report.answers.len() > 1;
     if several && saved {
-        let exact = report.answers.iter().filter(|answer| answer.exact).count();
+        let exact = report.answers.iter().filter(|answer| answer.is_exact()).count();
         writeln!(out, "{} signals by {}: {exact} exact fits", report.answers.len(), report.method)?;
     } else {
         for (signal, answer) in report.answers.iter().enumerate() {
@@ -40,7 +43,7 @@ pub fn write(out: &mut dyn Write, report: &Report, saved: bool) -> io::Result<()
                 let gap = if signal > 0 { "\n" } else { "" };
                 writeln!(out, "{gap}Signal {}", escape::terminal(&report.signals.label(signal)))?;
             }
-            if report.show_path && answer.path.len() > 1 {
+            if report.show_path && sizes(answer).len() > 1 {
                 path(out, report, answer)?;
             }
             coefficients(out, report, answer)?;
@@ -60,23 +63,29 @@ fn labels<'a>(
 
 fn path(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
     const MAX_CHANGES: usize = 5;
-    let mut rows = vec![["size", "rss", "score", "", "change"].map(String::from).to_vec()];
+    let mut rows =
+        vec![["size", "rss", "score", "search", "", "change"].map(String::from).to_vec()];
     let mut before: &[usize] = &[];
-    for size in &answer.path {
-        let entered = labels(report, size.support.iter().filter(|f| !before.contains(f)), "+");
-        let left = labels(report, before.iter().filter(|f| !size.support.contains(f)), "-");
+    for size in sizes(answer) {
+        let entered = labels(report, size.support().iter().filter(|f| !before.contains(f)), "+");
+        let left = labels(report, before.iter().filter(|f| !size.support().contains(f)), "-");
         let mut change: Vec<String> = entered.chain(left).collect();
         if change.len() > MAX_CHANGES {
             let more = format!("and {} more", change.len() - (MAX_CHANGES - 1));
             change.splice(MAX_CHANGES - 1.., [more]);
         }
-        let chosen = if size.support.len() == answer.support.len() { "chosen" } else { "" };
-        let figures =
-            [size.support.len().to_string(), rounded(size.rss, 7), rounded(size.score, 5)];
-        rows.push(figures.into_iter().chain([chosen.to_owned(), change.join(" ")]).collect());
-        before = &size.support;
+        let chosen = if size.size() == answer.support().len() { "chosen" } else { "" };
+        let search = if size.is_searched() { "full" } else { "light" };
+        let figures = [size.size().to_string(), rounded(size.rss(), 7), rounded(size.score(), 5)];
+        rows.push(
+            figures
+                .into_iter()
+                .chain([search.to_owned(), chosen.to_owned(), change.join(" ")])
+                .collect(),
+        );
+        before = size.support();
     }
-    columns(out, &rows, &[3, 4])?;
+    columns(out, &rows, &[3, 4, 5])?;
     writeln!(out)
 }
 
@@ -93,19 +102,19 @@ fn coefficients(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Re
     let row = |feature: String, name: &str, values: Vec<String>| -> Vec<String> {
         [feature].into_iter().chain(named.then(|| name.to_owned())).chain(values).collect()
     };
-    let heads = match answer.intercepts.len() {
+    let heads = match answer.signals() {
         1 => vec!["coefficient".to_owned()],
         signals => {
             (0..signals).map(|signal| format!("signal {}", report.signals.label(signal))).collect()
         }
     };
     let mut rows = vec![row("feature".into(), "name", heads)];
-    for (feature, values) in answer.terms() {
+    for (feature, values) in terms(answer) {
         let name = report.features.name(feature).unwrap_or("");
         rows.push(row(feature.to_string(), name, values.iter().map(number).collect()));
     }
     if report.intercept {
-        rows.push(row("intercept".into(), "", answer.intercepts.iter().map(number).collect()));
+        rows.push(row("intercept".into(), "", answer.intercepts().iter().map(number).collect()));
     }
     if rows.len() > 1 {
         columns(out, &rows, if named { &[1] } else { &[] })?;
@@ -116,40 +125,70 @@ fn coefficients(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Re
 
 fn summary(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
     let details = [
-        answer.route.clone(),
-        answer.lambda.map(|lambda| format!("lambda {}", rounded(lambda, 4))),
+        answer.report::<Route>().map(|route| route.name().to_owned()),
+        answer.report::<LassoFit>().map(|fit| format!("lambda {}", rounded(fit.lambda(), 4))),
     ];
     let details: String = details.iter().flatten().map(|detail| format!(" ({detail})")).collect();
-    let fit = match answer.exact {
+    let fit = match answer.is_exact() {
         true => "an exact fit".to_owned(),
-        false => format!("residual sum of squares {}", rounded(answer.rss, 8)),
+        false => format!("residual sum of squares {}", rounded(answer.rss(), 8)),
     };
-    let status = match answer.status {
+    let status = match answer.status() {
         Status::Converged => "",
         Status::Stalled => "; no further feature helps",
         Status::TimeLimit => "; the best so far at the time limit",
         _ => "; not converged",
     };
-    let (size, count) = (answer.support.len(), report.features.count);
+    let (size, count) = (answer.support().len(), report.features.count);
     writeln!(out, "{size} of {count} features by {}{details}: {fit}{status}", report.method)?;
 
-    let Some(changes) = &answer.changes else { return Ok(()) };
-    let passes = match changes.passes {
+    for (&feature, copies) in answer.copies() {
+        let label = escape::terminal(&report.features.label(feature));
+        writeln!(
+            out,
+            "{label} has exact copies, which fit as well: {}",
+            list(report, copies, MAX_COPIES)
+        )?;
+    }
+    answer.report::<Correction>().map_or(Ok(()), |changes| correction(out, report, changes))
+}
+
+/// The labels of at most `most` features, and how many more there are.
+fn list(report: &Report, features: &[usize], most: usize) -> String {
+    let mut shown: Vec<String> = labels(report, features.iter().take(most), "").collect();
+    shown.extend((features.len() > most).then(|| format!("and {} more", features.len() - most)));
+    if shown.is_empty() { "nothing".to_owned() } else { escape::terminal(&shown.join(", ")) }
+}
+
+fn correction(out: &mut dyn Write, report: &Report, changes: &Correction) -> io::Result<()> {
+    let passes = match changes.passes() {
         0 => String::new(),
         1 => " in 1 pass".to_owned(),
         passes => format!(" in {passes} passes"),
     };
-    let list = |features: &[usize]| match features {
-        [] => "nothing".to_owned(),
-        _ => escape::terminal(&labels(report, features.iter(), "").collect::<Vec<_>>().join(", ")),
-    };
-    if changes.left.is_empty() && changes.entered.is_empty() {
-        return writeln!(out, "Correction changed nothing{passes}");
+    let all = |features: &[usize]| list(report, features, usize::MAX);
+    match changes.left().is_empty() && changes.entered().is_empty() {
+        true => writeln!(out, "Correction changed nothing{passes}")?,
+        false => {
+            let (left, entered) = (all(changes.left()), all(changes.entered()));
+            writeln!(out, "Correction removed {left} and added {entered}{passes}")?
+        }
     }
+    if !report.show_steps {
+        return Ok(());
+    }
+    let mut rows = vec![["pass", "left", "entered", "list", "residual"].map(String::from).to_vec()];
+    for step in changes.steps() {
+        let [left, entered] = [step.left(), step.entered()].map(|at| report.features.label(at));
+        let (pass, list) = (step.pass().to_string(), step.list_size().to_string());
+        rows.push(vec![pass, left, entered, list, rounded(step.residual_norm(), 6)]);
+    }
+    writeln!(out)?;
+    columns(out, &rows, &[])?;
     writeln!(
         out,
-        "Correction removed {} and added {}{passes}",
-        list(&changes.left),
-        list(&changes.entered)
+        "Padding added {}; pruning removed {}",
+        all(changes.padded()),
+        all(changes.pruned())
     )
 }

@@ -1,12 +1,15 @@
 """Python values as the engine's settings. Their ranges are the engine's to check."""
 
+import keyword
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from . import _lire
 from ._arrays import numbers
 from ._results import Recovery
 
@@ -56,49 +59,58 @@ def _weights(name: str, value: Any) -> list[float]:
     return list(map(float, weights))
 
 
-def _folds(name: str, value: Any) -> int | list[int]:
+def _folds(name: str, value: Any, seed: int) -> dict[str, Any]:
     if np.ndim(value) == 0:
-        return whole(name, value)
+        return {"shuffled": {"count": whole(name, value), "seed": seed}}
     if np.ndim(value) > 1:
         raise ValueError(f"{name} must be a number of folds, or one label for each row")
-    return list(map(int, np.unique(np.asarray(value), return_inverse=True)[1]))
+    return {"labelled": np.unique(np.asarray(value), return_inverse=True)[1].tolist()}
 
 
 _Check: TypeAlias = Callable[[str, Any], object]
 
-# Each setting that may be None, which leaves the engine's default.
+# How a value becomes each Rust type of the engine's table of options.
+_BY_TYPE: dict[str, _Check] = {
+    "usize": whole,
+    "u32": lambda name, value: whole(name, value, 32),
+    "u64": lambda name, value: whole(name, value, 64),
+    "f64": real,
+    "bool": _flag,
+}
+# That table's options by their names here, each with its own name and its type.
+_OPTIONS = {
+    f"{name}_" if keyword.iskeyword(name) else name: (name, kind)
+    for name, kind in _lire.OPTIONS
+    if kind in _BY_TYPE or kind == "Folds"
+}
+# The settings of the problem and its resources. None leaves the engine's default.
 _OPTIONAL: dict[str, _Check] = {
     "sparsity": whole,
-    "passes": whole,
-    "list_size": whole,
-    "lambda_": real,
-    "folds": _folds,
-    "noise": real,
-    "effort": lambda name, value: whole(name, value, 32),
-    "residual_bound": real,
-    "max_iterations": whole,
     "weights": _weights,
     "threads": whole,
     "memory_budget": whole,
     "time_limit": _seconds,
 }
-# Each other setting, with its default.
-_DEFAULTED: dict[str, tuple[_Check, object]] = {
-    "method": (_text, "auto"),
-    "seed": (lambda name, value: whole(name, value, 64), 0),
-    "standardize": (_flag, False),
-    "intercept": (_flag, False),
-    "nonnegative": (_flag, False),
-    "joint": (_flag, False),
-}
+_FLAGS = ("intercept", "nonnegative", "joint", "frequency_weights")
 _FEATURE_LISTS = ("support", "keep", "ignore")
 
 
+def options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The method with its options, in the form in which the engine stores them."""
+    seed = whole("seed", given.get("seed", 0), 64)
+    out: dict[str, Any] = {"method": _text("method", given.get("method", "auto"))}
+    for spelling, (name, kind) in _OPTIONS.items():
+        if (value := given.get(spelling)) is not None:
+            check = partial(_folds, seed=seed) if kind == "Folds" else _BY_TYPE[kind]
+            out[name] = check(spelling, value)
+    return out
+
+
 def settings(given: Mapping[str, Any], cols: int, names: Sequence[str] | None) -> dict[str, Any]:
-    """Every setting that the engine reads, from those that were given."""
-    if unknown := set(given).difference(_OPTIONAL, _DEFAULTED, _FEATURE_LISTS):
+    """Every other setting that the engine reads, from those that were given."""
+    if unknown := set(given).difference(["method"], _OPTIONS, _OPTIONAL, _FLAGS, _FEATURE_LISTS):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    out = {name: check(name, given.get(name, usual)) for name, (check, usual) in _DEFAULTED.items()}
+    out: dict[str, Any] = {name: _flag(name, given.get(name, False)) for name in _FLAGS}
     for name, check in _OPTIONAL.items():
         out[name] = None if given.get(name) is None else check(name, given[name])
     for name in _FEATURE_LISTS:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 # Measurements that single precision would move by more than this share stay in double.
 _ROUNDING_ALLOWED = 1e-5
+SINGLE = "efF"
+"""The characters of the types that are computed in single precision."""
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
@@ -70,26 +72,27 @@ def _from_objects(what: str, cells: NDArray[Any]) -> NDArray[Any]:
     return out if out.imag.any() else out.real
 
 
-def scalar_for(design: np.dtype[Any], signals: NDArray[Any] | None, centred: bool) -> np.dtype[Any]:
-    """The design's precision, complex if either side is, unless that would spoil the signals.
-
-    Without signals it is double, for bounds on the design alone.
-    """
-    is_complex = design.kind == "c" or (signals is not None and signals.dtype.kind == "c")
-    single, double = (np.complex64, np.complex128) if is_complex else (np.float32, np.float64)
-    if design.char in "efF" and signals is not None and _fits(signals, single, centred):
-        return np.dtype(single)
-    return np.dtype(double)
+def scalar_for(kind: np.dtype[Any], single: bool) -> np.dtype[Any]:
+    """The type to compute in, which is complex if `kind` is."""
+    scalars = (np.complex128, np.complex64) if kind.kind == "c" else (np.float64, np.float32)
+    return np.dtype(scalars[single])
 
 
-def _fits(signals: NDArray[Any], single: type[Any], centred: bool) -> bool:
+def precision(dtype: np.dtype[Any]) -> float:
+    """The relative rounding of numbers of this type. Integers have none."""
+    return float(np.finfo(dtype).eps) if dtype.kind in "fc" else 0.0
+
+
+def fit_single(signals: NDArray[Any], centred: bool) -> NDArray[np.bool_]:
+    """For each column, whether single precision keeps it, or what is left of it once `centred`."""
+    single = scalar_for(signals.dtype, single=True)
     if np.can_cast(signals.dtype, single) or signals.size == 0:
-        return True
+        return np.ones(signals.shape[1], bool)
     exact = signals.astype(np.result_type(signals.dtype, np.float64), copy=False)
     with np.errstate(all="ignore"):
         moved = np.abs(exact.astype(single) - exact).max(axis=0)
         size = np.abs(exact - exact.mean(axis=0) if centred else exact).max(axis=0)
-    return bool(np.all(moved <= _ROUNDING_ALLOWED * size))
+    return np.asarray(moved <= _ROUNDING_ALLOWED * size)
 
 
 def flat(array: NDArray[Any], dtype: Any, order: Any = "F") -> NDArray[Any]:

@@ -1,34 +1,14 @@
-"""Every kind of design, in the one form that the engine borrows."""
+"""From every kind of design to the form that the engine borrows."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import flat, is_instance, is_sparse, numbers, scalar_for
+from ._arrays import SINGLE, flat, is_instance, is_sparse, numbers, scalar_for
+from ._matrix import Matrix
 from ._operator import Callbacks
 from ._transforms import SubsampledFft, Transform
-
-
-def _no_indices() -> NDArray[np.uintp]:
-    return np.empty(0, np.uintp)
-
-
-@dataclass(frozen=True)
-class Matrix:
-    """What `src/design.rs` reads. The arrays that a kind lacks are empty."""
-
-    kind: str
-    shape: tuple[int, int]
-    values: NDArray[Any]
-    starts: NDArray[np.uintp] = field(default_factory=_no_indices)
-    indices: NDArray[np.uintp] = field(default_factory=_no_indices)
-    operator: Callbacks | None = None
-
-    @property
-    def scalar(self) -> str:
-        return self.values.dtype.name
 
 
 def column_names(design: Any) -> list[str] | None:
@@ -39,24 +19,34 @@ def column_names(design: Any) -> list[str] | None:
     return [str(label) for label in labels]
 
 
-def matrix_of(design: Any, signals: NDArray[Any] | None = None, centred: bool = False) -> Matrix:
-    """The design, in the scalar that suits it and the signals."""
+def readable(design: Any) -> Any:
+    """The design as a transform, an operator, a sparse matrix or an array, with a checked shape."""
     if isinstance(design, Transform):
-        return _transform(design, signals)
+        return design
     if is_instance(design, "dask.array", "Array"):
-        from .dask import _ColumnBlocks
+        from ._dask_design import ColumnBlocks
 
-        design = _ColumnBlocks(design)
+        design = ColumnBlocks(design)
     is_operator = hasattr(design, "matvec") and not is_instance(design, "pandas", "DataFrame")
     if not is_operator and not is_sparse(design):
         design = numbers("the design", design)
     if len(design.shape) != 2:
         raise ValueError(f"the design must have rows and columns, but has shape {design.shape}")
+    if 0 in design.shape:
+        rows, cols = design.shape
+        raise ValueError(f"the design is empty: it has {rows} rows and {cols} columns")
+    return design
+
+
+def matrix_of(design: Any, scalar: np.dtype[Any] | None = None) -> Matrix:
+    """The design in the given scalar: by default double, for bounds on the design alone."""
+    design = readable(design)
+    scalar = scalar_for(design_dtype(design), single=False) if scalar is None else scalar
     shape = (int(design.shape[0]), int(design.shape[1]))
-    if 0 in shape:
-        raise ValueError(f"the design is empty: it has {shape[0]} rows and {shape[1]} columns")
-    scalar = scalar_for(np.dtype(design.dtype), signals, centred)
-    if is_operator:
+    if isinstance(design, Transform):
+        kind = f"{design._family}_{design._direction}"
+        return Matrix(kind, shape, np.empty(0, scalar), indices=flat(design.rows, np.uintp))
+    if hasattr(design, "matvec"):
         return Matrix("operator", shape, np.empty(0, scalar), operator=Callbacks(design, scalar))
     if is_sparse(design):
         return _sparse(design, shape, scalar)
@@ -78,10 +68,9 @@ def _sparse(design: Any, shape: tuple[int, int], scalar: np.dtype[Any]) -> Matri
     return Matrix(design.format, shape, flat(design.data[:used], scalar), starts, indices)
 
 
-def _transform(design: Transform, signals: NDArray[Any] | None) -> Matrix:
-    """A transform has no precision of its own, so it takes that of the signals."""
-    scalar = scalar_for(np.dtype(float) if signals is None else signals.dtype, signals, False)
-    if isinstance(design, SubsampledFft):
-        scalar = np.result_type(scalar, np.complex64)
-    kind = f"{design._family}_{design._direction}"
-    return Matrix(kind, design.shape, np.empty(0, scalar), indices=flat(design.rows, np.uintp))
+def design_dtype(design: Any, signals: NDArray[Any] | None = None) -> np.dtype[Any]:
+    """The type of a readable design. A transform takes the precision of the signals."""
+    if not isinstance(design, Transform):
+        return np.dtype(design.dtype)
+    single = signals is not None and signals.dtype.char in SINGLE
+    return scalar_for(np.dtype(complex if isinstance(design, SubsampledFft) else float), single)

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from . import _arguments, _lire
-from ._arrays import flat, is_instance, numbers
-from ._design import column_names, matrix_of
+from ._arrays import SINGLE, fit_single, flat, is_instance, numbers, precision, scalar_for
+from ._design import column_names, design_dtype, matrix_of, readable
 from ._results import Recovery
 
 
@@ -40,15 +41,15 @@ def solve(
     """An answer for each signal, or one in all if they are joint."""
     names = column_names(design) if names is None else names
     columns = signals[:, None] if signals.ndim == 1 else signals
-    matrix = matrix_of(design, columns, centred=bool(given.get("intercept")))
-    (rows, cols), count = matrix.shape, columns.shape[1]
+    design = readable(design)
+    (rows, cols), count = design.shape, columns.shape[1]
     if signals.ndim == 2 and len(signals) != rows:
         raise ValueError(
             f"the design has {rows} rows, but the measurements have shape {signals.shape}: "
             "each signal must be a column"
         )
     settings = _arguments.settings(given, cols, names)
-    answers = _lire.solve(matrix, flat(columns, matrix.scalar), count, settings)
+    answers = _solve_by_precision(design, columns, settings, _arguments.options(given))
     for answer in answers:
         if settings["joint"] and signals.ndim == 2:
             answer["coefficients"] = answer["coefficients"].reshape(-1, count)
@@ -56,4 +57,38 @@ def solve(
             answer["intercept"] = answer["intercept"][0]
         if names is not None:
             answer["names"] = tuple(names[index] for index in answer["support"])
-    return [Recovery(n_features=cols, **answer) for answer in answers]
+    return [Recovery(n_features=int(cols), **answer) for answer in answers]
+
+
+def _solve_by_precision(
+    design: Any, columns: NDArray[Any], settings: dict[str, Any], options: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """Solve each signal in the design's precision, unless that would spoil it.
+
+    A signal's own values decide, so that no signal changes the answer of another.
+    """
+    dtype, count = design_dtype(design, columns), columns.shape[1]
+    singles = (
+        fit_single(columns, settings["intercept"])
+        if dtype.char in SINGLE
+        else np.zeros(count, bool)
+    )
+    if settings["joint"]:
+        singles[:] = singles.all()
+    coarsest = min(precision(dtype), precision(np.dtype(np.float32)))
+    settings = {
+        **settings,
+        "design_precision": coarsest,
+        "measurement_precision": precision(columns.dtype),
+    }
+    kind = np.result_type(dtype, columns.dtype)
+    by_precision = {}
+    for single in set(singles.tolist()) or {False}:
+        # The others count as zero, which costs nothing and leaves these their numbers.
+        wanted = columns if np.all(singles == single) else np.where(singles == single, columns, 0)
+        matrix = matrix_of(design, scalar_for(kind, single))
+        by_precision[single] = _lire.solve(
+            matrix, flat(wanted, matrix.scalar), count, settings, options
+        )
+    singles = singles[:1] if settings["joint"] else singles
+    return [by_precision[single][signal] for signal, single in enumerate(singles.tolist())]

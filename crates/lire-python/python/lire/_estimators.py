@@ -1,5 +1,6 @@
 """The scikit-learn estimators."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,53 +22,33 @@ _Self = TypeVar("_Self", bound="_Estimator")
 _ACCEPTED: dict[str, Any] = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
 
 
+# Defaults live on the class, so an estimator pickled before a parameter existed has it too.
+@dataclass(eq=False, repr=False)
 class _Estimator(Stored, BaseEstimator):
-    def __init__(
-        self,
-        sparsity: int | None = None,
-        *,
-        method: str = "auto",
-        baseline: Any = None,
-        passes: int | None = None,
-        list_size: int | None = None,
-        lambda_: float | None = None,
-        folds: int | None = None,
-        noise: float | None = None,
-        effort: int | None = None,
-        seed: int = 0,
-        residual_bound: float | None = None,
-        max_iterations: int | None = None,
-        standardize: bool = True,
-        fit_intercept: bool = True,
-        nonnegative: bool = False,
-        joint: bool = False,
-        keep: Features | None = None,
-        ignore: Features | None = None,
-        threads: int | None = None,
-        memory_budget: int | None = None,
-        time_limit: float | None = None,
-    ) -> None:
-        self.sparsity = sparsity
-        self.method = method
-        self.baseline = baseline
-        self.passes = passes
-        self.list_size = list_size
-        self.lambda_ = lambda_
-        self.folds = folds
-        self.noise = noise
-        self.effort = effort
-        self.seed = seed
-        self.residual_bound = residual_bound
-        self.max_iterations = max_iterations
-        self.standardize = standardize
-        self.fit_intercept = fit_intercept
-        self.nonnegative = nonnegative
-        self.joint = joint
-        self.keep = keep
-        self.ignore = ignore
-        self.threads = threads
-        self.memory_budget = memory_budget
-        self.time_limit = time_limit
+    sparsity: int | None = None
+    _: KW_ONLY
+    method: str = "auto"
+    baseline: Any = None
+    passes: int | None = None
+    list_size: int | None = None
+    max_swaps: int | None = None
+    lambda_: float | None = None
+    folds: int | None = None
+    noise: float | None = None
+    effort: int | None = None
+    seed: int = 0
+    residual_bound: float | None = None
+    max_iterations: int | None = None
+    standardize: bool = True
+    fit_intercept: bool = True
+    nonnegative: bool = False
+    joint: bool = False
+    keep: Features | None = None
+    ignore: Features | None = None
+    frequency_weights: bool = False
+    threads: int | None = None
+    memory_budget: int | None = None
+    time_limit: float | None = None
 
     def fit(self: _Self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> _Self:
         """Choose the features and fit their coefficients. `y` may have a column for each target."""

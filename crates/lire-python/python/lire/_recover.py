@@ -17,6 +17,7 @@ def recover(
     method: str = "auto",
     passes: int | None = None,
     list_size: int | None = None,
+    max_swaps: int | None = None,
     lambda_: float | None = None,
     folds: int | ArrayLike | None = None,
     noise: float | None = None,
@@ -31,6 +32,7 @@ def recover(
     keep: Features | None = None,
     ignore: Features | None = None,
     weights: ArrayLike | None = None,
+    frequency_weights: bool = False,
     threads: int | None = None,
     memory_budget: int | None = None,
     time_limit: float | None = None,
@@ -49,11 +51,13 @@ def recover(
         "auto", or a start with optional correctors, such as "omp", "omp+lire" or "bp+lire+swap".
     passes, list_size : int, optional
         LiRE's two settings. By default it makes at most 5 passes, with a list of half the sparsity.
+    max_swaps : int, optional
+        The most exchanges that "swap" makes.
     lambda_ : float, optional
         LASSO's penalty in ‖y - Ax‖² / (2n) + λ‖x‖₁. Without it, cross-validation chooses.
     folds : int or array of shape (n,), optional
         The folds of LASSO's cross-validation (10 by default): their number, or a label for each
-        row. Given to "auto", they choose the size in place of its information criterion.
+        row. Given to "auto", they choose the size in place of its test of significance.
     noise : float, optional
         The standard deviation of the noise, from which "auto" then chooses the size.
     effort : int, optional
@@ -76,7 +80,11 @@ def recover(
     keep, ignore : indices, names or a mask, optional
         Features that are always, or never, in the support.
     weights : array of shape (n,), optional
-        A weight for each row. Whole numbers act as repeating the rows.
+        A weight for each row. In a fit, whole numbers act as repeating the rows. A choice of the
+        size ignores their scale.
+    frequency_weights : bool
+        Whether each weight counts the times that its row was observed, so that a choice of the size
+        has that many observations to go by.
     threads : int, optional
         At most this many threads, by default one for each core. The answer does not depend on it.
     memory_budget : int, optional
@@ -109,6 +117,7 @@ def correct(
     *,
     passes: int = 5,
     list_size: int | None = None,
+    max_swaps: int | None = None,
     sparsity: int | None = None,
     method: str = "lire",
     intercept: bool = False,
@@ -121,7 +130,7 @@ def correct(
     memory_budget: int | None = None,
     time_limit: float | None = None,
 ) -> Recovery | Any:
-    """Repair a support from anywhere. The answer's `left` and `entered` tell what changed.
+    """Repair a support from anywhere. The answer's `left`, `entered` and `steps` tell what changed.
 
     Parameters
     ----------

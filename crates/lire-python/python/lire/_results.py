@@ -60,6 +60,14 @@ class Recovery(Stored):
     """The features that the last corrector brought in."""
     passes: int | None = None
     """The passes that the last corrector made."""
+    steps: tuple[dict[str, Any], ...] | None = None
+    """Each exchange: its `pass`, who `left` and `entered`, the `list_size` and `residual_norm`."""
+    padded: NDArray[np.intp] | None = None
+    """The features that a corrector brought in by no exchange, as to fill a short start."""
+    pruned: NDArray[np.intp] | None = None
+    """The features that it removed by no exchange, as those that an exact fit does not need."""
+    copies: dict[int, NDArray[np.intp]] | None = None
+    """For each chosen column that has exact copies, those copies. None if none has any."""
     gap: float | None = None
     """How far from optimal the objective of "bp" or "lasso" can be."""
     lambda_: float | None = None
@@ -68,8 +76,12 @@ class Recovery(Stored):
     """LASSO's `lambdas`, with their `mean_errors` and `fold_errors`: None where a path ended."""
     route: str | None = None
     """The chain of methods whose answer "auto" kept."""
+    tried: tuple[str, ...] | None = None
+    """The starts that "auto" ran, in order."""
+    skipped: tuple[str, ...] | None = None
+    """The starts that it passed over, each with the reason."""
     size_path: tuple[dict[str, Any], ...] | None = None
-    """The `size`, `rss`, `score` and `support` of each size that "auto" chose among."""
+    """Each `size` that "auto" chose among: `rss`, `score`, `support`, and if `searched` in full."""
 
     def dense_coefficients(self) -> NDArray[Any]:
         """The coefficient of every column of the design, zero off the support."""

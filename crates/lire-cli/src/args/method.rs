@@ -1,0 +1,86 @@
+//! The options of a method. Each field is passed to [`Method`] under its own name.
+
+use clap::Args;
+use lire::{Corrector, Error, ErrorKind, Folds, Method, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use super::values;
+
+/// The method of `recover` and `select`.
+#[derive(Args, Serialize)]
+pub struct Search {
+    /// auto, or a start with any correctors, such as omp+lire
+    /// Starts: omp, cosamp, sp, htp, bp, bp-lp, lasso, irls, vamp, random
+    /// Correctors: lire, swap
+    #[arg(long, default_value = "auto", verbatim_doc_comment)]
+    #[serde(skip)]
+    pub method: Method,
+    /// How hard auto tries, from 0 to 10 [default: 3]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(..=10))]
+    pub effort: Option<u32>,
+    /// Choose the size, up to any -m, by cross-validation
+    #[arg(long, conflicts_with = "noise")]
+    #[serde(skip)]
+    pub cv: bool,
+    /// The number of folds, for --cv or for lasso [default: 10]
+    #[arg(long, value_name = "K", conflicts_with = "noise", value_parser = clap::value_parser!(u32).range(2..))]
+    #[serde(skip)]
+    pub folds: Option<u32>,
+    /// Choose the size, up to any -m, from the noise's standard deviation
+    #[arg(long, value_name = "SIGMA", allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub noise: Option<f64>,
+    /// Stop once the residual's length (not its square) is at most this
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub residual_bound: Option<f64>,
+    /// A fixed LASSO penalty, in place of cross-validation
+    #[arg(long, allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub lambda: Option<f64>,
+    /// The most iterations of the start
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<usize>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub correctors: Correctors,
+    /// Seeds random starts, restarts and folds
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Args, Serialize)]
+pub struct Correctors {
+    /// The most passes of LiRE [default: 5]
+    #[arg(long, value_name = "N")]
+    pub passes: Option<usize>,
+    /// The candidates that LiRE lists for each feature [default: about m/2]
+    #[arg(long, value_name = "L")]
+    pub list_size: Option<usize>,
+    /// The most exchanges that swap makes
+    #[arg(long, value_name = "N")]
+    pub max_swaps: Option<usize>,
+}
+
+impl Search {
+    pub fn method(&self, standardize: bool) -> Result<Method> {
+        let count =
+            self.folds.map(|count| count as usize).or(self.cv.then_some(Folds::DEFAULT_COUNT));
+        let folds = count.map(|count| Folds::shuffled(count, self.seed));
+        let method = named::<Method>(&self.method, json!(self))?.standardize(standardize);
+        let method = folds.into_iter().fold(method, Method::folds);
+        method.check().map(|()| method)
+    }
+}
+
+impl Correctors {
+    pub fn corrector(&self, name: &Corrector) -> Result<Corrector> {
+        let corrector: Corrector = named(name, json!(self))?;
+        corrector.check().map(|()| corrector)
+    }
+}
+
+fn named<M: DeserializeOwned>(name: &impl ToString, mut options: Value) -> Result<M> {
+    options["method"] = name.to_string().into();
+    serde_json::from_value(options)
+        .map_err(|error| Error::new(ErrorKind::InvalidArgument, error.to_string()))
+}

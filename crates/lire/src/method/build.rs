@@ -1,0 +1,63 @@
+//! From a name and options to the method that they stand for.
+
+use lire_auto::{Auto, SizeRule};
+use lire_bayes::Vamp;
+use lire_convex::{BasisPursuit, BasisPursuitLp, Irls, Lasso};
+use lire_core::{Correct, Folds, Recover, Scalar};
+use lire_corrector::{Lire, RandomStart, Swap};
+use lire_greedy::{CoSaMp, HardThresholdingPursuit, Omp, SubspacePursuit};
+
+use super::names::{Stage, Start};
+use super::options::Options;
+
+/// Boxes `$method` with each of the listed options that was given, by the builder of the same name.
+macro_rules! with {
+    ($method:expr, $options:ident: $($name:ident),*) => {{
+        let method = $method;
+        $(let method = match $options.$name.clone() {
+            Some(value) => method.$name(value),
+            None => method,
+        };)*
+        Box::new(method)
+    }};
+}
+
+pub(super) fn start<T: Scalar>(start: Start, given: &Options) -> Box<dyn Recover<T>> {
+    let seed = given.seed.unwrap_or_default();
+    match start {
+        Start::Auto => {
+            let auto = Auto::new().size_rule(size_rules(given).next().unwrap_or_default());
+            with!(auto, given: seed, effort, passes, list_size)
+        }
+        Start::Omp => with!(Omp::new(), given: residual_bound),
+        Start::CoSaMp => with!(CoSaMp::new(), given: max_iterations),
+        Start::Subspace => with!(SubspacePursuit::new(), given: max_iterations),
+        Start::HardThresholding => with!(HardThresholdingPursuit::new(), given: max_iterations),
+        Start::BasisPursuit => {
+            with!(BasisPursuit::new(), given: standardize, residual_bound, max_iterations)
+        }
+        Start::BasisPursuitLp => with!(BasisPursuitLp::new(), given: standardize),
+        Start::Lasso => {
+            let lasso = Lasso::new().folds(Folds::shuffled(Folds::DEFAULT_COUNT, seed));
+            with!(lasso, given: standardize, lambda, folds, max_iterations)
+        }
+        Start::Irls => with!(Irls::new(), given: standardize, max_iterations),
+        Start::Vamp => with!(Vamp::new(), given: seed, max_iterations),
+        Start::Random => Box::new(RandomStart::new(seed)),
+    }
+}
+
+pub(super) fn stage<T: Scalar>(stage: Stage, given: &Options) -> Box<dyn Correct<T>> {
+    match stage {
+        Stage::Lire => with!(Lire::new(), given: passes, list_size),
+        Stage::Swap => with!(Swap::new(), given: max_swaps),
+    }
+}
+
+/// Each rule for `auto`'s size that the options amount to.
+pub(super) fn size_rules(given: &Options) -> impl Iterator<Item = SizeRule> {
+    let folds = given.folds.clone().map(SizeRule::CrossValidation);
+    let (noise, bound) =
+        (given.noise.map(SizeRule::NoiseLevel), given.residual_bound.map(SizeRule::ResidualBound));
+    [given.size_rule.clone(), folds, noise, bound].into_iter().flatten()
+}
