@@ -3,6 +3,7 @@
 #[allow(dead_code)]
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod cost;
 mod real_data;
 mod recovery;
 mod scale;
@@ -11,9 +12,11 @@ use std::time::Instant;
 
 use lire::Context;
 
-const SECTIONS: [(&str, fn()); 10] = [
+const SECTIONS: [(&str, fn()); 12] = [
     ("rates", recovery::rates),
     ("failure", recovery::failed_search),
+    ("noise", recovery::noise),
+    ("cost", cost::beside_cheaper_methods),
     ("subsets", real_data::subsets),
     ("held-out", real_data::held_out),
     ("spectra", real_data::spectra),

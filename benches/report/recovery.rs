@@ -4,6 +4,7 @@ use lire::{Auto, Problem, Recover};
 use lire_core::internal::Random;
 
 use crate::common::data::{Data, normal};
+use crate::common::noise::{Entries, pure_noise};
 use crate::{one_thread, timed};
 
 const TRIALS: u64 = 200;
@@ -102,4 +103,31 @@ pub fn failed_search() {
         "15 failed searches at n = 135: median {:.3} s, longest {:.3} s",
         seconds[7], seconds[14]
     );
+}
+
+/// How often the default method returns no feature for pure noise, and calls it exact.
+pub fn noise() {
+    use Entries::{Gaussian, Rare, VeryRare};
+    const DRAWS: u64 = 50;
+    const SHAPES: [(usize, usize); 5] = [(8, 200), (12, 1000), (30, 500), (100, 200), (1000, 100)];
+    let heads = SHAPES.map(|(rows, cols)| format!("{rows} × {cols}")).join(" | ");
+    println!(
+        "| Columns, measurements | {heads} | Called exact |\n|---|{}---|",
+        "---|".repeat(SHAPES.len())
+    );
+    for entries in [(Gaussian, Gaussian), (Rare, Rare), (VeryRare, Rare)] {
+        let mut exact = 0;
+        let shares = SHAPES.map(|(rows, cols)| {
+            let is_empty = |&seed: &u64| {
+                let data = pure_noise(rows, cols, entries, seed);
+                let design = data.design();
+                let problem = Problem::new(&design, &data.y).unwrap().intercept(seed % 2 == 0);
+                let found = Auto::new().recover_with(&problem, &mut one_thread()).unwrap();
+                exact += usize::from(found.is_exact());
+                found.support().is_empty()
+            };
+            format!("{}%", 100 * (0..DRAWS).filter(is_empty).count() as u64 / DRAWS)
+        });
+        println!("| {entries:?} | {} | {exact} |", shares.join(" | "));
+    }
 }

@@ -4,6 +4,7 @@ mod answers;
 mod inputs;
 mod outputs;
 mod pitfalls;
+mod sizes;
 mod theory;
 
 use std::fmt::Display;

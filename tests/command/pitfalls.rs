@@ -7,7 +7,7 @@ use super::answers::STARTS;
 use super::{Folder, assert_answer, assert_close, hadamard, planted};
 
 #[test]
-fn pitfall_03_a_residual_bound_is_a_length() {
+fn a_residual_bound_is_a_length() {
     let folder = Folder::hadamard();
     let within = |bound| {
         folder.answer(&format!("recover a.csv y.csv --method omp --residual-bound {bound}"))
@@ -18,7 +18,7 @@ fn pitfall_03_a_residual_bound_is_a_length() {
 }
 
 #[test]
-fn pitfall_04_too_large_a_sparsity_is_an_early_error() {
+fn too_large_a_sparsity_is_an_early_error() {
     let folder = Folder::hadamard();
     for method in STARTS.into_iter().chain(["auto", "random+lire"]) {
         let command = format!("recover a.csv y.csv --method {method} -m");
@@ -29,7 +29,7 @@ fn pitfall_04_too_large_a_sparsity_is_an_early_error() {
 }
 
 #[test]
-fn pitfall_14_small_integers_widen_before_any_arithmetic() {
+fn small_integers_widen_before_any_arithmetic() {
     let folder = Folder::new();
     let byte = |value: f64| vec![value as i8 as u8];
     folder.npy("y.npy", "|i1", 16, 1, |row, _| byte(4.0 * planted(row)));
@@ -46,7 +46,7 @@ fn pitfall_14_small_integers_widen_before_any_arithmetic() {
 }
 
 #[test]
-fn pitfall_19_each_signal_has_its_own_answer() {
+fn each_signal_has_its_own_answer() {
     let folder = Folder::hadamard();
     folder.table("two.csv", 16, 2, |row, col| [planted(row), 5.0 * hadamard(row, 3)][col]);
     let [first, second] = folder.answers("recover a.csv two.csv -m 2").try_into().unwrap();
@@ -61,7 +61,7 @@ fn pitfall_19_each_signal_has_its_own_answer() {
 }
 
 #[test]
-fn pitfall_20_nan_and_infinity_are_refused_by_position() {
+fn nan_and_infinity_are_refused_by_position() {
     let folder = Folder::hadamard();
     folder.npy("nan.npy", "<f8", 16, 1, |row, _| {
         if row == 3 { f64::NAN } else { planted(row) }.to_le_bytes().into()
@@ -76,7 +76,7 @@ fn pitfall_20_nan_and_infinity_are_refused_by_position() {
 }
 
 #[test]
-fn pitfall_24_an_iteration_limit_gets_a_visible_notice() {
+fn an_iteration_limit_gets_a_visible_notice() {
     let folder = Folder::hadamard();
     let command = "recover a.csv y.csv --method lasso --lambda 0.01";
     assert_answer(&folder.answer(command), &[0, 21], &[2.786667, -1.786667]);
@@ -90,7 +90,7 @@ fn pitfall_24_an_iteration_limit_gets_a_visible_notice() {
 }
 
 #[test]
-fn pitfall_25_complex_data_is_conjugated_or_refused() {
+fn complex_data_is_conjugated_or_refused() {
     let folder = Folder::hadamard();
     let entry = |row: usize, col: usize, scale: f64| {
         [[1.0, 0.0], [0.0, [1.0, -1.0][col]]][row]

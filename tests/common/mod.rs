@@ -1,6 +1,7 @@
 //! Problems and independent answers that several topics share.
 
 pub mod data;
+pub mod noise;
 pub mod real;
 pub mod textbook;
 

@@ -1,7 +1,7 @@
 //! OMP, LiRE and swap search as a textbook would write them: a fresh least-squares fit for every
 //! question, and none of the product's code.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use lire::Scalar;
 
@@ -65,6 +65,8 @@ pub struct Textbook<T> {
     pub least_squares: LeastSquares<T>,
     /// The smallest relative lead by which any decision was made.
     pub closest_call: Cell<f64>,
+    /// The pass of each of LiRE's exchanges, with the features that left and entered.
+    pub exchanges: RefCell<Vec<(usize, usize, usize)>>,
 }
 
 impl<T: Scalar> Textbook<T> {
@@ -86,6 +88,7 @@ impl<T: Scalar> Textbook<T> {
             rows: rows - usize::from(intercept),
             least_squares,
             closest_call: Cell::new(1.0),
+            exchanges: RefCell::default(),
         }
     }
 
@@ -139,7 +142,7 @@ impl<T: Scalar> Textbook<T> {
             if 1.5 * size as f64 <= self.rows as f64 { size / 2 } else { self.rows - size };
         let mut support = self.omp(start, size);
         let mut exact = self.residual(&support) <= self.exact;
-        for _ in 0..passes {
+        for pass in 1..=passes {
             support.sort_unstable();
             for slot in 0..support.len() {
                 if exact {
@@ -158,7 +161,9 @@ impl<T: Scalar> Textbook<T> {
                     .zip(coefficients)
                     .filter_map(|(feature, values)| Some((feature, length(&values?))));
                 let winner = self.best(sizes.collect(), 1)[0];
-                if std::mem::replace(&mut support[slot], winner) != winner {
+                let left = std::mem::replace(&mut support[slot], winner);
+                if left != winner {
+                    self.exchanges.borrow_mut().push((pass, left, winner));
                     exact = self.residual(&support) <= self.exact;
                 }
             }

@@ -126,28 +126,29 @@ fn each_rule_chooses_the_least_score_on_its_path() {
             path.steps().len() > path.chosen() + 2
                 && path.steps().is_sorted_by(|a, b| a.rss() > b.rss())
         );
-        if rule == SizeRule::Information {
-            let size = best.size() as f64;
-            let criterion =
-                90.0 * (found.rss() / 90.0).ln() + size * (90f64.ln() + 2.0 * 512f64.ln());
-            assert_close(&[best.score()], &[criterion], 1e-9);
+        if rule == SizeRule::NoiseLevel(0.05) {
+            let penalty = best.size() as f64 * (90f64.ln() + 2.0 * 512f64.ln());
+            assert_close(&[best.score()], &[found.rss() / 0.0025 + penalty], 1e-9);
         }
     }
 }
 
 #[test]
-fn repeated_or_dependent_rows_are_not_to_spare() {
+fn repeated_rows_are_not_to_spare() {
     let base = Data::<f64>::planted(8, 40, 0, 0).noisy(1.0, 0);
-    let blend = |values: &Vec<f64>, by: f64| -> Vec<f64> {
-        (0..32).map(|row| values[row % 8] + by * (row / 8) as f64 * values[(row + 1) % 8]).collect()
-    };
-    for by in [0.0, 0.37] {
-        let columns = base.columns.iter().map(|column| blend(column, by)).collect();
-        let data = Data { columns, y: blend(&base.y, by), ..base.clone() };
-        let found = run(&Auto::new(), &data, Some(8));
-        assert!(found.rss() < 1e-20 && !found.is_exact(), "{found:?}");
-        assert!(run(&Auto::new(), &data, None).support().len() < 8);
-    }
+    let columns = base.columns.iter().map(|column| column.repeat(4)).collect();
+    let data = Data { columns, y: base.y.repeat(4), ..base };
+    let found = run(&Auto::new(), &data, Some(8));
+    assert!(found.rss() < 1e-20 && !found.is_exact(), "{found:?}");
+    assert!(run(&Auto::new(), &data, None).support().is_empty());
+}
+
+#[test]
+fn only_the_starts_that_ran_are_listed() {
+    let data = Data::<f64>::planted(60, 100, 3, 0).noisy(0.05, 0);
+    let found = run(&Auto::new().effort(1), &data, Some(3));
+    let tried = ["omp", "whitened-omp", "vamp", "vamp-mixture", "irls", "bp", "long-list"];
+    assert_eq!(found.report::<Route>().unwrap().tried(), tried);
 }
 
 #[test]

@@ -52,3 +52,17 @@ fn mixtures_of_mineral_spectra() {
         }
     }
 }
+
+#[test]
+#[ignore = "reads the real data"]
+fn few_rows_choose_few_genes_and_genotypes_name_their_copies() {
+    let solve = |name| {
+        let data = real::table(name);
+        let design = data.design();
+        let problem = Problem::new(&design, &data.y).unwrap().intercept(true);
+        method("auto").effort(1).recover(&problem).unwrap()
+    };
+    assert!((1..=4).contains(&solve("leukemia").support().len()));
+    let genotypes = solve("finemap_n3");
+    assert!(genotypes.copies()[&380].contains(&385), "{genotypes:?}");
+}
