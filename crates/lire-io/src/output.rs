@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use lire_core::{Error, ErrorKind, Result, bail};
 use same_file::Handle;
 
-use crate::reader::{STANDARD_INPUT, locate, shown};
+use crate::paths::{STANDARD_INPUT, locate, shown};
 
 /// A file to write later, checked now so that no work is lost to a mistyped path.
 ///
@@ -25,8 +25,8 @@ pub struct Output {
 }
 
 impl Output {
-    /// Checks that `path` can be written and is none of `inputs`, which are named as for
-    /// [`Reader::read`](crate::Reader::read).
+    /// Checks that `path` can be written and is none of `inputs`, where `-` is standard input
+    /// and `file.mat:A` is a part of `file.mat`.
     ///
     /// # Errors
     /// If it is an input under any name, a folder or read-only, or its folder takes no new file.

@@ -7,14 +7,15 @@ use std::path::Path;
 
 use lire_core::{Error, ErrorKind, Result, bail};
 
-use crate::budget::{Budget, Bytes, available_memory, damaged, unreadable};
-use crate::escape::{quoted, terminal};
-use crate::grid::{self, Decimal};
+use crate::binary::Source;
+use crate::budget::{Budget, damaged, unreadable};
+use crate::escape::quoted;
+use crate::memory::Bytes;
+use crate::options::{Decimal, Options, Separator};
+use crate::paths::{STANDARD_INPUT, locate, shown};
 use crate::table::Table;
-use crate::text::{self, Separator};
-use crate::{market, matlab, npy, npz, xlsx};
+use crate::{grid, market, matlab, npy, npz, text, xlsx};
 
-pub(crate) const STANDARD_INPUT: &str = "-";
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZIP: &[u8] = b"PK";
 
@@ -35,15 +36,8 @@ const REFUSED: [(&[u8], &str); 9] = [
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Reader {
-    pub(crate) header: Option<bool>,
-    pub(crate) row_labels: Option<bool>,
-    pub(crate) separator: Option<Separator>,
-    pub(crate) decimal: Option<Decimal>,
-    pub(crate) dropped: Vec<RangeInclusive<usize>>,
-    pub(crate) expected_rows: Option<usize>,
-    pub(crate) budget: Budget,
+    options: Options,
     sheet: Option<String>,
-    transpose: bool,
 }
 
 impl Default for Reader {
@@ -53,55 +47,45 @@ impl Default for Reader {
 }
 
 impl Reader {
-    /// A reader that assumes nothing, and may use the [available memory](available_memory).
+    /// A reader that assumes nothing, and may use the [available memory](crate::available_memory).
     pub fn new() -> Self {
-        Self {
-            header: None,
-            row_labels: None,
-            separator: None,
-            decimal: None,
-            dropped: Vec::new(),
-            expected_rows: None,
-            budget: Budget(available_memory()),
-            sheet: None,
-            transpose: false,
-        }
+        Self { options: Options::new(), sheet: None }
     }
 
     /// Says whether a table has a row of names.
     pub fn header(mut self, present: bool) -> Self {
-        self.header = Some(present);
+        self.options.header = Some(present);
         self
     }
 
     /// Says whether a table's first column labels its rows.
     pub fn row_labels(mut self, present: bool) -> Self {
-        self.row_labels = Some(present);
+        self.options.row_labels = Some(present);
         self
     }
 
     /// Says what separates the fields of a text table.
     pub fn separator(mut self, separator: Separator) -> Self {
-        self.separator = Some(separator);
+        self.options.separator = Some(separator);
         self
     }
 
     /// Says which mark starts a number's fraction. The other may group thousands.
     pub fn decimal(mut self, decimal: Decimal) -> Self {
-        self.decimal = Some(decimal);
+        self.options.decimal = Some(decimal);
         self
     }
 
     /// Leaves out lines of a text table or rows of a sheet, counted from 1. Calls add up.
     pub fn drop_lines(mut self, lines: RangeInclusive<usize>) -> Self {
-        self.dropped.push(lines);
+        self.options.dropped.push(lines);
         self
     }
 
     /// Gives the number of rows that another file implies, to settle whether a first row of
     /// numbers is a header. A table of another size is still read.
     pub fn expect_rows(mut self, rows: usize) -> Self {
-        self.expected_rows = Some(rows);
+        self.options.expected_rows = Some(rows);
         self
     }
 
@@ -113,13 +97,13 @@ impl Reader {
 
     /// Swaps rows with columns after reading, as [`Table::transpose`] does.
     pub fn transpose(mut self, transpose: bool) -> Self {
-        self.transpose = transpose;
+        self.options.transpose = transpose;
         self
     }
 
     /// Sets the most bytes that one file's array may take.
     pub fn memory(mut self, bytes: u64) -> Self {
-        self.budget = Budget(bytes);
+        self.options.budget = Budget(bytes);
         self
     }
 
@@ -156,14 +140,9 @@ impl Reader {
         self.finish(self.seekable(Cursor::new(content), Some(part))?)
     }
 
-    /// Whether the file's rows are observations, among which a row of totals has no place.
-    pub(crate) fn rows_are_observations(&self) -> bool {
-        !self.transpose
-    }
-
     fn finish(&self, table: Table) -> Result<Table> {
         let mut table = table.require_content()?;
-        if self.transpose {
+        if self.options.transpose {
             table.transpose();
         }
         Ok(table)
@@ -187,7 +166,7 @@ impl Reader {
             || matlab::byte_order(&head).is_some();
         let mut input = head.chain(input);
         if binary {
-            self.seekable(Cursor::new(&self.budget.slurp(input)?[..]), part)
+            self.seekable(Cursor::new(&self.options.budget.slurp(input)?[..]), part)
         } else {
             self.text(&mut input, &head, None, part)
         }
@@ -198,9 +177,9 @@ impl Reader {
         if !head.starts_with(GZIP) {
             return self.unpacked(&mut input, part);
         }
-        let limit = self.budget.expansion(length);
+        let limit = self.options.budget.expansion(length);
         let content =
-            self.budget.slurp(flate2::read::MultiGzDecoder::new(input).take(limit + 1))?;
+            self.options.budget.slurp(flate2::read::MultiGzDecoder::new(input).take(limit + 1))?;
         if content.len() as u64 > limit {
             bail!(Limit, "it expands past the limit of {}: unpack it first", Bytes(limit));
         }
@@ -210,16 +189,16 @@ impl Reader {
     fn unpacked(&self, input: &mut dyn Source, part: Option<&str>) -> Result<Table> {
         let (head, length) = survey(input)?;
         if let Some(big_endian) = matlab::byte_order(&head) {
-            matlab::read(input, length, big_endian, part, self.budget).map(Table::new)
+            matlab::read(input, length, big_endian, part, self.options.budget).map(Table::new)
         } else if head.starts_with(npy::MAGIC) {
             refuse_part(part)?;
-            npy::Header::read(input, length)?.array(input, self.budget).map(Table::new)
+            npy::Header::read(input, length)?.array(input, self.options.budget).map(Table::new)
         } else if matches!(head.strip_prefix(ZIP), Some([3, 4, ..] | [5, 6, ..])) {
             let archive = zip::ZipArchive::new(input).map_err(damaged)?;
             if archive.index_for_name("[Content_Types].xml").is_some() {
-                xlsx::read(archive, length, part.or(self.sheet.as_deref()), self)
+                xlsx::read(archive, length, part.or(self.sheet.as_deref()), &self.options)
             } else {
-                npz::read(archive, length, part, self.budget).map(Table::new)
+                npz::read(archive, length, part, self.options.budget).map(Table::new)
             }
         } else {
             self.text(input, &head, Some(length), part)
@@ -242,21 +221,16 @@ impl Reader {
         input.by_ref().take(text::SNIFFED).read_to_end(&mut start).map_err(unreadable)?;
         let input = start.chain(input);
         match market::find_banner(&start) {
-            Some(0) => return market::read(input, length, self.budget).map(Table::new),
+            Some(0) => return market::read(input, length, self.options.budget).map(Table::new),
             Some(_) => bail!(Format, "%%MatrixMarket must start the file: remove what precedes it"),
             None => {}
         }
-        let (mut rows, note) = text::rows(input, &start, self)?;
-        let mut table = grid::read(&mut rows, self)?;
+        let (mut rows, note) = text::rows(input, &start, &self.options)?;
+        let mut table = grid::read(&mut rows, &self.options)?;
         table.notes.extend(note);
         Ok(table)
     }
 }
-
-/// One type for every seekable input, so that each format's reader is compiled once.
-pub(crate) trait Source: Read + Seek {}
-
-impl<T: Read + Seek> Source for T {}
 
 /// Enough of a file's start to tell its format.
 fn head(input: &mut impl Read) -> Result<Vec<u8>> {
@@ -280,19 +254,4 @@ fn refuse_part(part: Option<&str>) -> Result<()> {
         }
         None => Ok(()),
     }
-}
-
-/// Splits `file.mat:A` into the file and the part, unless a file has that very name.
-pub(crate) fn locate(path: &Path) -> (&Path, Option<&str>) {
-    match path.to_str().and_then(|text| text.rsplit_once(':')) {
-        Some((file, part)) if !path.exists() && !part.is_empty() && !part.contains(['/', '\\']) => {
-            (Path::new(file), Some(part))
-        }
-        _ => (path, None),
-    }
-}
-
-/// A path as messages give it.
-pub(crate) fn shown(path: &Path) -> String {
-    terminal(&path.to_string_lossy())
 }

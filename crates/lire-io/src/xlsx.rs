@@ -7,12 +7,13 @@ use calamine::{Cell, DataRef, Reader as _, SheetType, SheetVisible, Xlsx, XlsxEr
 use lire_core::{Result, bail};
 use zip::ZipArchive;
 
-use crate::binary::drain;
-use crate::budget::{Budget, Bytes, damaged, unreadable};
+use crate::binary::{Source, drain};
+use crate::budget::{Budget, damaged, unreadable};
 use crate::escape::quoted;
 use crate::grid::{self, Record, Rows};
+use crate::memory::Bytes;
 use crate::names::{find_part, list};
-use crate::reader::{Reader, Source};
+use crate::options::Options;
 use crate::table::Table;
 
 const MAX_COLUMNS: usize = 16_384;
@@ -24,7 +25,7 @@ pub(crate) fn read(
     mut archive: ZipArchive<&mut dyn Source>,
     length: u64,
     sheet: Option<&str>,
-    options: &Reader,
+    options: &Options,
 ) -> Result<Table> {
     check_expansion(&mut archive, length, options.budget)?;
     let file = archive.into_inner();

@@ -11,14 +11,13 @@ mod record;
 use lire_core::{Complex64, Result, bail};
 
 use self::first_row::Verdict;
-pub use self::number::Decimal;
 use self::number::Evidence;
 pub(crate) use self::number::{is_spreadsheet_error, parse_plain};
 use self::plan::{Plan, Role};
 pub(crate) use self::record::{Class, Field, Record, Rows};
 use crate::array::{Array, Layout, Values};
 use crate::escape::quoted;
-use crate::reader::Reader;
+use crate::options::{Decimal, Options};
 use crate::table::{Stray, Table, label_line};
 
 const SAMPLE_ROWS: usize = 200;
@@ -28,7 +27,7 @@ const SAMPLE_SIZE: usize = 1 << 19;
 const SUMMARIES: [&str; 8] =
     ["total", "totals", "grand total", "subtotal", "sum", "mean", "average", "summe"];
 
-pub(crate) fn read(rows: &mut dyn Rows, options: &Reader) -> Result<Table> {
+pub(crate) fn read(rows: &mut dyn Rows, options: &Options) -> Result<Table> {
     let mut record = Record::default();
     let sample = sample(rows, options)?;
     let sheet = rows.omits_empty_fields();
@@ -47,11 +46,11 @@ pub(crate) fn read(rows: &mut dyn Rows, options: &Reader) -> Result<Table> {
 
 /// Whether a sheet starts with enough numbers to be a table and not a page of notes.
 pub(crate) fn has_numbers(rows: &mut dyn Rows) -> Result<bool> {
-    let sample = sample(rows, &Reader::new())?;
+    let sample = sample(rows, &Options::new())?;
     Ok(sample.iter().filter(|record| record.count(Class::Number) > 0).count() > 1)
 }
 
-fn next(rows: &mut dyn Rows, record: &mut Record, options: &Reader) -> Result<bool> {
+fn next(rows: &mut dyn Rows, record: &mut Record, options: &Options) -> Result<bool> {
     while rows.next(record)? {
         if !record.is_blank() && !options.dropped.iter().any(|lines| lines.contains(&record.line)) {
             return Ok(true);
@@ -60,7 +59,7 @@ fn next(rows: &mut dyn Rows, record: &mut Record, options: &Reader) -> Result<bo
     Ok(false)
 }
 
-fn sample(rows: &mut dyn Rows, options: &Reader) -> Result<Vec<Record>> {
+fn sample(rows: &mut dyn Rows, options: &Options) -> Result<Vec<Record>> {
     let (mut sample, mut record, mut size) = (Vec::<Record>::new(), Record::default(), 0);
     while sample.len() < SAMPLE_ROWS && (size < SAMPLE_SIZE || sample.len() < 4) {
         if !next(rows, &mut record, options)? {
@@ -79,7 +78,7 @@ fn sample(rows: &mut dyn Rows, options: &Reader) -> Result<Vec<Record>> {
 /// The data read so far.
 struct Body<'a> {
     plan: Plan,
-    options: &'a Reader,
+    options: &'a Options,
     sheet: bool,
     cols: usize,
     rows: usize,
@@ -98,7 +97,7 @@ struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    fn new(plan: Plan, sample: &[Record], sheet: bool, options: &'a Reader) -> Self {
+    fn new(plan: Plan, sample: &[Record], sheet: bool, options: &'a Options) -> Self {
         let cols = plan.roles.iter().filter(|&&role| role == Role::Value).count();
         let decimal = options.decimal.or_else(|| vote(sample, &plan.roles));
         Self {

@@ -4,14 +4,7 @@ use std::borrow::Cow;
 
 use lire_core::Complex64;
 
-/// The mark that starts a number's fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decimal {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
+use crate::options::Decimal;
 
 /// No number is written with more bytes than this, not even a double in full.
 const LONGEST: usize = 2500;

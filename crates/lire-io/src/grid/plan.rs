@@ -7,7 +7,7 @@ use lire_core::{Result, bail};
 use super::first_row::{counts_from_zero, is_distinct, is_monotone};
 use super::record::{Class, Record};
 use crate::escape::quoted;
-use crate::reader::Reader;
+use crate::options::Options;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -37,7 +37,7 @@ struct Known {
 }
 
 /// Plans the table that starts with `sample`, which has no blank records.
-pub(super) fn plan(sample: &[Record], sheet: bool, options: &Reader) -> Result<Plan> {
+pub(super) fn plan(sample: &[Record], sheet: bool, options: &Options) -> Result<Plan> {
     let known = Known { sheet, labelled: options.row_labels == Some(true) };
     let records: Vec<&Record> = sample.iter().filter(|record| !record.comment).collect();
     let (mut above, mut body) = records.split_at(data_start(&records)?);
@@ -190,7 +190,7 @@ fn is_commented_header(comment: &Record, data: &Record) -> bool {
 
 /// Whether the first row of numbers is a header by its text or its shape. Whether it is one by
 /// its values alone is judged once they are read.
-fn numbers_are_names(body: &[&Record], known: Known, options: &Reader) -> Result<bool> {
+fn numbers_are_names(body: &[&Record], known: Known, options: &Options) -> Result<bool> {
     let [first, below @ ..] = body else { return Ok(false) };
     if below.is_empty() {
         return Ok(false);
@@ -261,7 +261,7 @@ fn is_sample_names(body: &[&Record], col: usize) -> bool {
 fn roles(
     names: Option<&[String]>,
     body: &[&Record],
-    options: &Reader,
+    options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Role>> {
     let name = |col: usize| names.and_then(|names| names.get(col)).map_or("", String::as_str);

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use lire_core::Result;
 
-use super::number::{self, Decimal};
+use super::number;
+use crate::options::Decimal;
 
 /// A source of records.
 pub(crate) trait Rows {

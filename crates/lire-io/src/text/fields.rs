@@ -8,8 +8,9 @@ use std::ops::RangeInclusive;
 
 use lire_core::{Result, bail};
 
-use super::{Lines, Separator};
+use super::lines::Lines;
 use crate::grid::{Field, Record, Rows, is_spreadsheet_error};
+use crate::options::Separator;
 
 /// The most fields in a line.
 const MAX_FIELDS: usize = 10_000_000;

@@ -11,44 +11,13 @@ use lire_core::{ErrorKind, Result, bail};
 pub(crate) use self::fields::TextRows;
 pub(crate) use self::lines::Lines;
 use crate::escape::quoted;
-use crate::grid::{Class, Decimal, Record, Rows};
-use crate::reader::Reader;
+use crate::grid::{Class, Record, Rows};
+use crate::options::{Decimal, Options, Separator};
 
 /// How many bytes decide the separator.
 pub(crate) const SNIFFED: u64 = 1 << 18;
 /// How many lines decide the separator.
 const SNIFFED_LINES: usize = 200;
-
-/// What separates the fields of a text table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Separator {
-    /// `,`
-    Comma,
-    /// `;`
-    Semicolon,
-    /// One tab.
-    Tab,
-    /// `|`
-    Bar,
-    /// Any run of spaces and tabs.
-    Spaces,
-}
-
-impl Separator {
-    /// In order of preference: a comma may as well be inside numbers or names.
-    const MARKS: [Self; 4] = [Self::Tab, Self::Semicolon, Self::Bar, Self::Comma];
-
-    fn byte(self) -> Option<u8> {
-        match self {
-            Self::Comma => Some(b','),
-            Self::Semicolon => Some(b';'),
-            Self::Tab => Some(b'\t'),
-            Self::Bar => Some(b'|'),
-            Self::Spaces => None,
-        }
-    }
-}
 
 /// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes pass, to be decoded by field.
 pub(crate) fn decode<'a>(input: &'a mut dyn Read, head: &[u8]) -> Result<impl Read + use<'a>> {
@@ -73,14 +42,14 @@ pub(crate) fn decode<'a>(input: &'a mut dyn Read, head: &[u8]) -> Result<impl Re
 pub(crate) fn rows<R: Read>(
     input: R,
     start: &[u8],
-    options: &Reader,
+    options: &Options,
 ) -> Result<(TextRows<R>, Option<String>)> {
     let mut options = options.clone();
     // Excel lets a first line name the separator.
     if let [b's', b'e', b'p', b'=', mark, b'\r' | b'\n', ..] = *start {
         let named = Separator::MARKS.into_iter().find(|separator| separator.byte() == Some(mark));
         options.separator = options.separator.or(named);
-        options = options.drop_lines(1..=1);
+        options.dropped.push(1..=1);
     }
     let plain = sample(start, Separator::Spaces, true, &options)?;
     let is_label = |record: &Record| record.bytes.get(1).is_some_and(u8::is_ascii_alphanumeric);
@@ -92,7 +61,12 @@ pub(crate) fn rows<R: Read>(
     Ok((split(input, separator, comments, &options), note))
 }
 
-fn split<R: Read>(input: R, separator: Separator, comments: bool, options: &Reader) -> TextRows<R> {
+fn split<R: Read>(
+    input: R,
+    separator: Separator,
+    comments: bool,
+    options: &Options,
+) -> TextRows<R> {
     TextRows {
         lines: Lines::new(input, options.budget),
         separator,
@@ -107,7 +81,7 @@ fn sample(
     start: &[u8],
     separator: Separator,
     comments: bool,
-    options: &Reader,
+    options: &Options,
 ) -> Result<Vec<Record>> {
     let mut rows = split(start, separator, comments, options);
     let (mut records, mut record) = (Vec::new(), Record::default());
@@ -135,7 +109,7 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(start: &[u8], separator: Separator, comments: bool, options: &Reader) -> Result<Self> {
+    fn new(start: &[u8], separator: Separator, comments: bool, options: &Options) -> Result<Self> {
         let mut records = sample(start, separator, comments, options)?;
         records.retain(|record| !record.comment);
         // Titles come first, so the later half speaks for the table.
@@ -159,7 +133,7 @@ impl Trial {
     }
 }
 
-fn sniff(start: &[u8], comments: bool, options: &Reader) -> Result<(Separator, Option<String>)> {
+fn sniff(start: &[u8], comments: bool, options: &Options) -> Result<(Separator, Option<String>)> {
     let trial = |separator| Trial::new(start, separator, comments, options);
     let marks = Separator::MARKS.into_iter().map(trial).collect::<Result<Vec<_>>>()?;
     let best = marks.into_iter().filter(|trial| trial.splits).min_by_key(|trial| trial.cost);
@@ -180,7 +154,7 @@ fn sniff(start: &[u8], comments: bool, options: &Reader) -> Result<(Separator, O
 }
 
 /// Lines like `3,25` are two whole numbers, or one with a decimal comma.
-fn one_column_or_two(records: &[Record], options: &Reader) -> Result<(Separator, Option<String>)> {
+fn one_column_or_two(records: &[Record], options: &Options) -> Result<(Separator, Option<String>)> {
     let (one, two) = (Ok((Separator::Semicolon, None)), Ok((Separator::Comma, None)));
     let first = records.iter().position(|r| r.class(0) == Class::Number).unwrap_or(records.len());
     let (above, body) = records.split_at(first);
