@@ -66,3 +66,55 @@ fn impossible_lines_are_refused_by_number() {
     }
     assert_refused(read_counts(""), "0 columns named format");
 }
+
+#[test]
+fn impossible_lines_of_format_2_are_refused_by_number() {
+    let text = include_str!("../fixtures/sweep/format-2.csv");
+    for (from, to, cause) in [
+        ("\n2,7,bernoulli", "\n3,7,bernoulli", "line 4: the format is 3"),
+        (",,40,2,20,OMP", ",0,40,2,20,OMP", "line 2: just one of noise and snr_db"),
+        ("2,run,-2.5", "2,run,NaN", "line 2: the SNR cannot be NaN"),
+        ("near,2,", "near,3,", "line 3: there are 3 errors and 1 successes"),
+        ("near,2,", "near,0,", "line 3: there must be a first error"),
+        (",2.0,0.0", ",NaN,0.0", "line 4: the mean or standard error of \"missed\""),
+        (",2.0,0.0", ",2.0,-1", "line 4: the mean or standard error"),
+        (",2.0,0.0", ",two,0.0", "line 4: mean:missed cannot be \"two\""),
+        ("se:missed", "mean:missed", "2 columns named mean:missed"),
+        ("mean:missed", "missed", "0 columns named mean:missed"),
+    ] {
+        assert_refused(read_counts(&text.replace(from, to)), cause);
+    }
+}
+
+#[test]
+fn counts_print_as_a_table() {
+    let counts = read_counts(include_str!("../fixtures/sweep/format-2.csv")).unwrap();
+    let lines = Vec::from_iter(counts.iter().map(ToString::to_string));
+    insta::assert_snapshot!(format!("{counts}\n\n{}", lines.join("\n")));
+}
+
+#[test]
+fn rounding_errors_do_not_show_in_print() {
+    let printed = |dust: f64| {
+        let sweep = Sweep::new().trials(3).method("a", Omp::new());
+        let sweep =
+            sweep.metric("dust", move |_, _| dust).metric("third", move |_, _| dust + 1.0 / 3.0);
+        sweep
+            .cells([Ensemble::new(9, 12, 1).noise(0.1f64.sqrt() + dust)])
+            .run()
+            .unwrap()
+            .to_string()
+    };
+    assert_eq!(printed(3e-16), printed(-2e-13));
+    assert_ne!(printed(3e-16), printed(1e-3));
+}
+
+#[test]
+fn counts_of_several_sweeps_can_be_joined_unless_they_repeat() {
+    let lines = ["9,1,2,a,5,1,run", "9,1,3,a,5,4,run"];
+    let [first, second] = lines.map(|line| counts_of(&[line]).unwrap());
+    let join =
+        |a: &Counts, b: &Counts| Counts::try_from(Vec::from_iter(a.iter().chain(b).cloned()));
+    assert_eq!(join(&first, &second).unwrap(), counts_of(&lines).unwrap());
+    assert_refused(join(&first, &first), "count 1 repeats \"a\"");
+}

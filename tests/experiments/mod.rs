@@ -2,13 +2,16 @@
 
 mod counts;
 mod figures;
+mod metrics;
+mod problems;
 mod resuming;
 mod sweeps;
+mod transitions;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use lire::{Context, Lire, Omp, Problem, RandomStart, Recover, Recovery, Result};
+use lire::{Context, Error, ErrorKind, Lire, Omp, Problem, RandomStart, Recover, Recovery, Result};
 use lire_experiments::{Counts, Ensemble, Sweep};
 
 /// OMP that counts its calls.
@@ -24,6 +27,18 @@ impl Counted {
 impl Recover for Counted {
     fn recover_with(&self, problem: &Problem<'_>, context: &mut Context) -> Result<Recovery> {
         self.0.fetch_add(1, Ordering::SeqCst);
+        Omp::new().recover_with(problem, context)
+    }
+}
+
+/// OMP, but an error of this kind whenever the first measurement is negative.
+struct Moody(ErrorKind);
+
+impl Recover for Moody {
+    fn recover_with(&self, problem: &Problem<'_>, context: &mut Context) -> Result<Recovery> {
+        if problem.measurements()[0] < 0.0 {
+            return Err(Error::new(self.0, "=no,\n\t\"never\""));
+        }
         Omp::new().recover_with(problem, context)
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use lire::{Context, Lasso, Lire, Omp, RandomStart, Recover, Support};
-use lire_experiments::{Amplitudes, Ensemble, Matrices, Sweep};
+use lire_experiments::{Amplitudes, Draws, Ensemble, Matrices, Sweep};
 
 use super::{Counted, ROWS, TRIALS, assert_refused, sweep};
 
@@ -73,7 +73,10 @@ fn bad_settings_and_failing_methods_are_named() {
         (good().method("omp", Omp::new()), "two methods are named \"omp\""),
         (good().method("a\nb", Omp::new()), "control character"),
         (good().corrected("loop", "loop", Lire::new()), "no method named \"loop\""),
-        (good().cells_for(&["typo"], []), "no method named \"typo\""),
+        (good().cells_for(&["typo"], []), "no method named \"typo\": the methods are \"omp\", "),
+        (good().built_in_metrics().metric("missed", |_, _| 0.0), "two metrics are named"),
+        (good().metric("a\tb", |_, _| 0.0), "control character"),
+        (good().success("", |_, _| true), "is empty"),
         (good().cells([Ensemble::new(5, 64, 10)]), "n = 5, d = 64, m = 10"),
         (good().cells([Ensemble::new(20, 64, 10).noise(f64::NAN)]), "standard deviation"),
         (good().cells([Ensemble::new(20, 64, 10).matrices(infinite)]), "wild Φ"),
@@ -85,17 +88,38 @@ fn bad_settings_and_failing_methods_are_named() {
 }
 
 #[test]
-fn planted_problems_have_the_stated_distribution() {
-    let ensemble = Ensemble::new(400, 300, 200).matrices(Matrices::correlated(0.6)).noise(0.1);
-    let planted = ensemble.amplitudes(Amplitudes::signs()).draw(0, 0).unwrap();
-    let entries = planted.design().columns(&Vec::from_iter(0..300)).unwrap();
-    for (lag, expected) in [(0, 1.0), (1, 0.6), (2, 0.36)] {
-        let products: f64 = entries.iter().zip(&entries[400 * lag..]).map(|(a, b)| a * b).sum();
-        assert!((products / (300 - lag) as f64 - expected).abs() < 0.02, "{lag}");
+fn families_that_share_a_name_must_draw_alike() {
+    let entries = |entry: fn(&mut Draws) -> f64| {
+        Matrices::custom("mine", move |draws, n, d| (0..n * d).map(|_| entry(draws)).collect())
+    };
+    let normal = |name| Matrices::custom(name, |r, n, d| (0..n * d).map(|_| r.normal()).collect());
+    let rarely =
+        |size| Amplitudes::custom("mine", move |r| if r.below(200) == 0 { size } else { 1.0 });
+    let cell = |rows| Ensemble::new(rows, 30, 2);
+    let run =
+        |cells: [Ensemble; 2]| Sweep::new().trials(2).method("a", Omp::new()).cells(cells).run();
+
+    for cells in [
+        [cell(20).matrices(entries(Draws::normal)), cell(20).matrices(entries(Draws::sign))],
+        [cell(20).matrices(normal("mine")), cell(25).matrices(entries(Draws::sign))],
+        [cell(20), cell(20).matrices(normal("gaussian"))],
+    ] {
+        assert_refused(run(cells), "two different families of matrices are named");
     }
-    assert!(planted.coefficients().iter().all(|value| value.abs() == 1.0));
-    let rss = planted.problem().refit(planted.support()).unwrap().rss();
-    assert!(((rss / 200.0).sqrt() - 0.1).abs() < 0.015);
+    for cells in [
+        [cell(20).amplitudes(rarely(2.0)), cell(20).amplitudes(rarely(3.0))],
+        [cell(20), cell(25).amplitudes(Amplitudes::custom("gaussian", Draws::sign))],
+    ] {
+        assert_refused(run(cells), "two different families of amplitudes are named");
+    }
+
+    let alike = [cell(20).matrices(normal("mine")), cell(20).matrices(entries(Draws::normal))];
+    assert_eq!(run(alike).unwrap().iter().len(), 1);
+    let sized = [20, 25].map(|rows| {
+        let stored = Vec::from_iter((0..rows * 30).map(|at| ((at * at) as f64).sin()));
+        cell(rows).matrices(Matrices::custom("stored", move |_, n, d| stored[..n * d].to_vec()))
+    });
+    assert_eq!(run(sized).unwrap().iter().len(), 2);
 }
 
 /// A stored checkpoint continues with the problems that it began with, so these never change.

@@ -1,21 +1,20 @@
 #![doc = include_str!("../README.md")]
 
 mod counts;
-mod ensemble;
-mod families;
 mod figure;
+pub mod metrics;
+mod names;
+mod problems;
 #[doc(hidden)]
 pub mod svg;
 mod sweep;
+pub mod theory;
 
-pub use counts::{Cell, Count, Counts};
-pub use ensemble::{Ensemble, Planted};
-pub use families::{Amplitudes, Draws, Matrices};
-pub use figure::{Curve, Figure};
-pub use lire_core::{Context, Error, ErrorKind, Result};
+pub use counts::{Count, Counts, Crossing, Transition};
+pub use figure::{Axes, Curve, Figure};
+pub use lire_core::{
+    Complex64, Context, Correct, Corrected, Design, Error, ErrorKind, Operator, Problem, Progress,
+    Recover, Recovery, Result, Scalar, Status, Support,
+};
+pub use problems::{Amplitudes, Cell, Draws, Ensemble, Matrices, Planted};
 pub use sweep::Sweep;
-
-/// A path, safe to print.
-fn shown(path: &std::path::Path) -> String {
-    lire_io::escape::terminal(&path.to_string_lossy())
-}

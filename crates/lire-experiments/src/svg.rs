@@ -4,6 +4,12 @@ use lire_io::escape;
 
 pub const PANEL_WIDTH: f64 = 440.0;
 pub const PANEL_HEIGHT: f64 = 380.0;
+const MARGIN: f64 = 24.0;
+/// Of all text but titles, in pixels.
+pub const FONT_SIZE: f64 = 12.0;
+const TITLE_SIZE: f64 = 14.0;
+/// How much wider bold letters are than plain ones.
+const BOLD: f64 = 1.13;
 pub const BLUE: &str = "#0072b2";
 pub const ORANGE: &str = "#d55e00";
 
@@ -20,9 +26,52 @@ pub fn rounded(value: f64, digits: usize) -> String {
     }
 }
 
+/// About how wide text is, in font sizes. The viewer picks the font, so this follows DejaVu Sans,
+/// the widest of the usual ones.
+pub fn ems(text: &str) -> f64 {
+    let width = |letter: char| match letter {
+        _ if " fijlrtIJ.,:;'|!()[]/-".contains(letter) => 0.36,
+        _ if "mwMW%@&—…".contains(letter) || letter >= '\u{1100}' => 1.0,
+        _ if letter.is_uppercase() || "+=<>#±×".contains(letter) => 0.76,
+        _ => 0.62,
+    };
+    text.chars().map(width).sum()
+}
+
+/// Lines of at most `width` pixels, broken at spaces, and within a word that is too long.
+pub fn wrapped(text: &str, width: f64) -> Vec<String> {
+    let fits = |line: &str| FONT_SIZE * ems(line.trim_end()) <= width;
+    let mut lines = vec![String::new()];
+    for word in text.split_inclusive(' ') {
+        let pieces = if fits(word) { vec![word] } else { word.split_inclusive(|_| true).collect() };
+        for piece in pieces {
+            match lines.last_mut() {
+                Some(line) if fits(&format!("{line}{piece}")) => *line += piece,
+                _ => lines.push(piece.into()),
+            }
+        }
+    }
+    lines.iter().map(|line| line.trim_end().to_owned()).collect()
+}
+
+/// The font size, at most `size`, at which bold text fits in `width` pixels.
+pub fn bold_size(text: &str, size: f64, width: f64) -> f64 {
+    fitting_size(text, size, width / BOLD)
+}
+
+fn fitting_size(text: &str, size: f64, width: f64) -> f64 {
+    if size * ems(text) <= width { size } else { (10.0 * width / ems(text)).floor() / 10.0 }
+}
+
+/// The attribute, if any is needed, that shrinks plain text to fit in `width` pixels.
+fn shrunk(text: &str, width: f64) -> String {
+    let size = fitting_size(text, FONT_SIZE, width);
+    if size < FONT_SIZE { format!(r#" font-size="{size}""#) } else { String::new() }
+}
+
 pub fn document(width: f64, height: f64, body: &str) -> String {
     format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12"><rect width="{width}" height="{height}" fill="white"/>
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="{FONT_SIZE}"><rect width="{width}" height="{height}" fill="white"/>
 {body}</svg>
 "#
     )
@@ -46,6 +95,10 @@ impl Axis {
     pub fn place(&self, value: f64) -> f64 {
         let ((low, high), (from, to)) = (self.values, self.pixels);
         from + (to - from) * ((value - low) / (high - low))
+    }
+
+    pub fn contains(&self, value: f64) -> bool {
+        (self.values.0..=self.values.1).contains(&value)
     }
 
     /// A few round values in range, at least `least_step` apart.
@@ -72,7 +125,7 @@ pub struct Panel<'a> {
 
 impl<'a> Panel<'a> {
     pub fn new(out: &'a mut String, x: f64, y: f64) -> Self {
-        let (right, bottom) = (x + PANEL_WIDTH - 24.0, y + PANEL_HEIGHT - 48.0);
+        let (right, bottom) = (x + PANEL_WIDTH - MARGIN, y + PANEL_HEIGHT - 48.0);
         Self { out, left: x + 68.0, right, top: y + 40.0, bottom, spare: 0.04 }
     }
 
@@ -80,9 +133,15 @@ impl<'a> Panel<'a> {
         (self.left + self.right) / 2.0
     }
 
+    /// The room for text that is centred on the chart, out to the panel's right edge.
+    fn text_width(&self) -> f64 {
+        self.right - self.left + 2.0 * MARGIN
+    }
+
     pub fn title(&mut self, title: &str) {
-        let style = r#"text-anchor="middle" font-size="14" font-weight="bold""#;
-        self.styled_text((self.middle(), self.top - 14.0), style, title);
+        let size = bold_size(title, TITLE_SIZE, self.text_width());
+        let style = format!(r#"text-anchor="middle" font-size="{size}" font-weight="bold""#);
+        self.styled_text((self.middle(), self.top - 14.0), &style, title);
     }
 
     pub fn x_axis(
@@ -98,7 +157,8 @@ impl<'a> Panel<'a> {
             self.line((x, self.bottom), (x, self.bottom + 4.0), "black", 1.0);
             self.text((x, self.bottom + 17.0), "middle", &rounded(tick, 6));
         }
-        self.text((self.middle(), self.bottom + 36.0), "middle", name);
+        let style = format!(r#"text-anchor="middle"{}"#, shrunk(name, self.text_width()));
+        self.styled_text((self.middle(), self.bottom + 36.0), &style, name);
         axis
     }
 
@@ -116,7 +176,7 @@ impl<'a> Panel<'a> {
     pub fn y_name(&mut self, name: &str) {
         let (x, y) = (self.left - 44.0, (self.top + self.bottom) / 2.0);
         let style = format!(r#"text-anchor="middle" transform="rotate(-90 {x:.1} {y:.1})""#);
-        self.styled_text((x, y), &style, name);
+        self.styled_text((x, y), &(style + &shrunk(name, PANEL_HEIGHT - 2.0 * MARGIN)), name);
     }
 
     pub fn frame(&mut self) {

@@ -1,143 +1,30 @@
 //! What a sweep found.
 
+mod count;
 mod file;
+pub(crate) mod groups;
+pub(crate) mod statistics;
+mod table;
+mod transition;
 
-use std::collections::HashMap;
-use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::collections::{HashMap, HashSet};
 
-use crate::Ensemble;
+use lire_core::{Error, Result, bail};
+use lire_io::escape::quoted;
 
-/// One point of a sweep's grid: an [`Ensemble`], with its families known by name.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Cell {
-    matrices: String,
-    amplitudes: String,
-    noise: f64,
-    rows: usize,
-    cols: usize,
-    sparsity: usize,
-}
-
-// Sweeps and readers refuse a noise level that is NaN.
-impl Eq for Cell {}
-
-impl Hash for Cell {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.matrices, &self.amplitudes, self.rows, self.cols, self.sparsity).hash(state);
-    }
-}
-
-impl Cell {
-    pub(crate) fn of(ensemble: &Ensemble) -> Self {
-        let Ensemble { rows, cols, sparsity, noise, .. } = *ensemble;
-        let (matrices, amplitudes) =
-            (ensemble.matrices.to_string(), ensemble.amplitudes.to_string());
-        Self { matrices, amplitudes, noise, rows, cols, sparsity }
-    }
-
-    /// The name of Φ's family.
-    pub fn matrices(&self) -> &str {
-        &self.matrices
-    }
-
-    /// The name of the non-zeros' distribution.
-    pub fn amplitudes(&self) -> &str {
-        &self.amplitudes
-    }
-
-    /// The noise's standard deviation.
-    pub fn noise(&self) -> f64 {
-        self.noise
-    }
-
-    /// n.
-    pub fn rows(&self) -> usize {
-        self.rows
-    }
-
-    /// d.
-    pub fn cols(&self) -> usize {
-        self.cols
-    }
-
-    /// m.
-    pub fn sparsity(&self) -> usize {
-        self.sparsity
-    }
-
-    /// Whether the two differ in nothing but n and m.
-    pub(crate) fn shares_a_plane(&self, other: &Self) -> bool {
-        *self == Self { rows: self.rows, sparsity: self.sparsity, ..other.clone() }
-    }
-}
-
-impl fmt::Display for Cell {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { matrices, amplitudes, noise, rows, cols, sparsity } = self;
-        write!(
-            f,
-            "n = {rows}, d = {cols}, m = {sparsity}, {matrices} Φ, {amplitudes} x, σ = {noise}"
-        )
-    }
-}
-
-/// How often one method found exactly the planted support in one cell.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Count {
-    pub(crate) seed: u64,
-    pub(crate) cell: Cell,
-    pub(crate) method: String,
-    pub(crate) trials: usize,
-    pub(crate) successes: usize,
-}
-
-impl Count {
-    /// The sweep's seed.
-    pub fn seed(&self) -> u64 {
-        self.seed
-    }
-
-    /// The problems.
-    pub fn cell(&self) -> &Cell {
-        &self.cell
-    }
-
-    /// The method's name.
-    pub fn method(&self) -> &str {
-        &self.method
-    }
-
-    /// The number of problems: zero if the cell was skipped.
-    pub fn trials(&self) -> usize {
-        self.trials
-    }
-
-    /// The number solved.
-    pub fn successes(&self) -> usize {
-        self.successes
-    }
-
-    /// The share solved, from 0 to 1, unless the cell was skipped.
-    pub fn rate(&self) -> Option<f64> {
-        (self.trials > 0).then(|| self.successes as f64 / self.trials as f64)
-    }
-
-    /// Wilson's 95% interval for the rate, unless the cell was skipped.
-    pub fn interval(&self) -> Option<(f64, f64)> {
-        (self.trials > 0).then(|| wilson(self.successes as f64, self.trials as f64))
-    }
-}
-
-pub(crate) fn wilson(successes: f64, trials: f64) -> (f64, f64) {
-    const Z: f64 = 1.959_963_984_540_054;
-    let (centre, scale) = (successes + Z * Z / 2.0, trials + Z * Z);
-    let reach = Z * (successes * (trials - successes) / trials + Z * Z / 4.0).sqrt();
-    (((centre - reach) / scale).max(0.0), ((centre + reach) / scale).min(1.0))
-}
+use crate::Cell;
+use crate::names::unknown;
+pub use count::Count;
+pub(crate) use count::EXACT_SUPPORT;
+pub use transition::{Crossing, Transition};
 
 /// A [`Count`] for each cell and method of a sweep.
+///
+/// It displays as a small table for each m, which suits a snapshot test: means are rounded to three
+/// digits, and to six decimals, so that rounding errors do not show.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(try_from = "Vec<Count>"))]
 pub struct Counts(pub(crate) Vec<Count>);
 
 impl Counts {
@@ -168,22 +55,68 @@ impl Counts {
     /// The n at which `method` first reaches `rate`, interpolated between the cells that were run.
     ///
     /// There is none if it never does, if it does at the least n already, or if the cells differ in
-    /// more than n.
+    /// more than n. [`transition`](Self::transition) tells these apart, and gives an interval.
     pub fn rows_needed(&self, method: &str, rate: f64) -> Option<f64> {
-        let mut curve: Vec<_> = (self.iter().filter(|count| count.method == method))
-            .filter_map(|count| Some((&count.cell, count.rate()?)))
-            .collect();
-        let first = curve.first()?.0;
-        if !curve
-            .iter()
-            .all(|(cell, _)| cell.shares_a_plane(first) && cell.sparsity == first.sparsity)
-        {
-            return None;
+        let run = self.named(method).ok()?.into_iter().filter(|count| count.trials > 0);
+        let [column] = groups::grouped(run, Count::column).try_into().ok()?;
+        transition::first_reaching(&column, rate)
+    }
+
+    /// The phase transition of `method`: for each m, ascending, the n at which it succeeds in this
+    /// share of the trials. Cells that differ in more than n and m are never pooled: each kind of
+    /// problem has its own entries, in order of appearance.
+    ///
+    /// ```
+    /// use lire_experiments::{Crossing, Ensemble, Sweep};
+    ///
+    /// let grid = [1, 7, 24].map(|m| (6..=10).map(move |step| Ensemble::new(4 * step, 400, m)));
+    /// let sweep = Sweep::new().trials(30).method("OMP", lire::Omp::new());
+    /// let found = sweep.cells(grid.into_iter().flatten()).run()?.transition("OMP", 0.5)?;
+    /// assert_eq!(found[0].crossing(), Crossing::Everywhere);
+    /// assert!(found[1].rows().is_some_and(|rows| 24.0 < rows && rows < 40.0));
+    /// assert_eq!(found[2].crossing(), Crossing::Never);
+    /// # Ok::<(), lire_experiments::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If no count is of `method`, or `rate` is not strictly between 0 and 1.
+    pub fn transition(&self, method: &str, rate: f64) -> Result<Vec<Transition>> {
+        if !(0.0 < rate && rate < 1.0) {
+            bail!(InvalidArgument, "the rate is {rate}, but must lie strictly between 0 and 1");
         }
-        curve.sort_by_key(|(cell, _)| cell.rows);
-        let at = curve.iter().position(|point| point.1 >= rate)?;
-        let ((low, below), (high, above)) = (curve[at.checked_sub(1)?], curve[at]);
-        Some(low.rows as f64 + (high.rows - low.rows) as f64 * (rate - below) / (above - below))
+        let planes = groups::grouped(self.named(method)?, Count::plane);
+        Ok(planes.iter().flat_map(|plane| Transition::across(plane, rate)).collect())
+    }
+
+    /// Those of one method, which must have some.
+    pub(crate) fn named(&self, method: &str) -> Result<Vec<&Count>> {
+        let own: Vec<_> = self.iter().filter(|count| count.method == method).collect();
+        if own.is_empty() {
+            return Err(unknown("method", method, self.iter().map(Count::method)));
+        }
+        Ok(own)
+    }
+
+    /// Checks counts from outside. `place` names the one with a given index, for an error.
+    fn checked(counts: Vec<Count>, place: impl Fn(usize) -> String) -> Result<Self> {
+        let mut seen = HashSet::new();
+        for (index, count) in counts.iter().enumerate() {
+            count.check().map_err(|error| error.at(place(index)))?;
+            let Count { method, cell, .. } = count;
+            if !seen.insert((cell, method)) {
+                bail!(Format, "{} repeats {} at {cell}", place(index), quoted(method));
+            }
+        }
+        Ok(Self(counts))
+    }
+}
+
+/// Gathers counts, such as those of several sweeps. It fails if two have the same cell and method.
+impl TryFrom<Vec<Count>> for Counts {
+    type Error = Error;
+
+    fn try_from(counts: Vec<Count>) -> Result<Self> {
+        Self::checked(counts, |index| format!("count {index}"))
     }
 }
 

@@ -1,7 +1,9 @@
 //! Methods against a grid of ensembles.
 
 mod checkpoint;
+mod outcome;
 mod plan;
+mod trial;
 
 use std::collections::HashMap;
 use std::fmt;
@@ -11,12 +13,16 @@ use std::sync::Arc;
 use lire_core::{Context, Correct, Recover, Recovery, Result, Support, bail};
 use lire_io::escape::{quoted, terminal};
 
-use crate::{Counts, Ensemble, Planted, shown};
+use crate::counts::EXACT_SUPPORT;
+use crate::names::{shown, unknown};
+use crate::{Count, Counts, Ensemble, Planted, metrics};
 use checkpoint::Checkpoint;
-use plan::{Outcomes, Plan, Shard};
+use outcome::Outcomes;
+use plan::{Plan, Shard};
 
 type Solve = dyn Fn(&Planted, &mut Context) -> Result<Recovery> + Send + Sync;
 type Score = dyn Fn(&Recovery) -> Result<Support> + Send + Sync;
+type Judge<T> = dyn Fn(&Planted, &Recovery) -> T + Send + Sync;
 
 #[derive(Clone)]
 enum Step {
@@ -32,6 +38,13 @@ struct Method {
     step: Step,
 }
 
+/// A caller's function of the truth and an answer.
+#[derive(Clone)]
+struct Measure<T> {
+    name: String,
+    of: Arc<Judge<T>>,
+}
+
 #[derive(Clone)]
 struct Request {
     /// `None` stands for every method.
@@ -40,7 +53,8 @@ struct Request {
     run: bool,
 }
 
-/// Counts how often each method finds exactly the planted support, in each cell of a grid.
+/// Counts how often each method succeeds in each cell of a grid, and averages any metrics. To
+/// succeed is to find exactly the planted support, unless you give a [test](Self::success).
 ///
 /// All methods see the same problems, and are told the sparsity. The counts depend on the seed, and
 /// never on threads, shards, interruptions, or the sweep's other cells and methods. Settings are
@@ -51,12 +65,24 @@ pub struct Sweep {
     trials: usize,
     methods: Vec<Method>,
     requests: Vec<Request>,
+    metrics: Vec<Measure<f64>>,
+    success: Option<Measure<bool>>,
+    count_errors: bool,
     checkpoint: Option<PathBuf>,
 }
 
 impl Default for Sweep {
     fn default() -> Self {
-        Self { seed: 0, trials: 50, methods: Vec::new(), requests: Vec::new(), checkpoint: None }
+        Self {
+            seed: 0,
+            trials: 50,
+            methods: Vec::new(),
+            requests: Vec::new(),
+            metrics: Vec::new(),
+            success: None,
+            count_errors: false,
+            checkpoint: None,
+        }
     }
 }
 
@@ -109,7 +135,8 @@ impl Sweep {
         self.with(name, Some(baseline), Step::Correct(Arc::new(corrector)))
     }
 
-    /// Adds another way to read a support from an earlier method's answer.
+    /// Adds another way to read a support from an earlier method's answer. Metrics, and a test of
+    /// your own, see the least-squares fit on that support.
     #[must_use]
     pub fn rescored(
         self,
@@ -122,6 +149,61 @@ impl Sweep {
 
     fn with(mut self, name: &str, baseline: Option<&str>, step: Step) -> Self {
         self.methods.push(Method { name: name.into(), baseline: baseline.map(Into::into), step });
+        self
+    }
+
+    /// Adds a number to take from the truth and each method's answer. [`Count::mean`] gives its
+    /// mean in a cell.
+    ///
+    /// ```
+    /// use lire_experiments::{Ensemble, Sweep};
+    ///
+    /// let counts = Sweep::new()
+    ///     .method("OMP", lire::Omp::new())
+    ///     .metric("residual", |_truth, found| found.residual_norm())
+    ///     .cells([Ensemble::new(40, 100, 3).noise(0.01)])
+    ///     .run()?;
+    /// assert!(counts.iter().all(|count| count.mean("residual").unwrap() < 0.1));
+    /// # Ok::<(), lire_experiments::Error>(())
+    /// ```
+    #[must_use]
+    pub fn metric(
+        mut self,
+        name: &str,
+        metric: impl Fn(&Planted, &Recovery) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        self.metrics.push(Measure { name: name.into(), of: Arc::new(metric) });
+        self
+    }
+
+    /// Adds the three built-in [`metrics`], named `missed`, `false` and `relative_error`.
+    #[must_use]
+    pub fn built_in_metrics(self) -> Self {
+        self.metric("missed", metrics::missed)
+            .metric("false", metrics::false_features)
+            .metric("relative_error", metrics::relative_error)
+    }
+
+    /// Sets the test of success, in place of an exact support or an earlier test. Counts, files
+    /// and figures carry its name. To follow a second test, add it as a metric of 0 or 1.
+    #[must_use]
+    pub fn success(
+        mut self,
+        name: &str,
+        test: impl Fn(&Planted, &Recovery) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.success = Some(Measure { name: name.into(), of: Arc::new(test) });
+        self
+    }
+
+    /// Whether a method's error counts as a failed trial, for it and the methods that follow it.
+    /// [`Count::errors`] and [`Count::first_error`] then report it. By default it ends the sweep,
+    /// as cancellation, the time limit and a problem that cannot be drawn always do.
+    ///
+    /// A sweep that an error has ended can turn this on, and resume from its checkpoint.
+    #[must_use]
+    pub fn count_errors(mut self, count: bool) -> Self {
+        self.count_errors = count;
         self
     }
 
@@ -156,8 +238,8 @@ impl Sweep {
 
     /// Records each trial in this file as it ends, and resumes from the file if it exists.
     ///
-    /// A file with another seed, number of trials, shard, cell or method is refused. It knows methods
-    /// and families by name alone, so rename one that you change.
+    /// A file with another seed, number of trials, shard, cell, method, metric or test of success is
+    /// refused. It knows your code by name alone, so rename whatever you change.
     #[must_use]
     pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
         self.checkpoint = Some(path.into());
@@ -212,26 +294,34 @@ impl Sweep {
     /// share one run.
     ///
     /// # Errors
-    /// If `larger` lacks a count with this sweep's seed and trials.
+    /// If `larger` lacks a count with this sweep's seed, trials, test of success and metrics.
     pub fn counts_from(&self, larger: &Counts) -> Result<Counts> {
         let known: HashMap<_, _> =
             larger.iter().map(|count| ((count.cell(), count.method()), count)).collect();
         let mut counts = Plan::new(self)?.blank_counts();
         for count in counts.0.iter_mut().filter(|count| count.trials > 0) {
-            let found = known.get(&(count.cell(), count.method()));
-            let Some(found) =
-                found.filter(|found| (found.seed, found.trials) == (count.seed, count.trials))
-            else {
-                let (method, Self { seed, trials, .. }) = (quoted(&count.method), self);
+            let Count { seed, trials, cell, method, criterion, .. } = &*count;
+            let alike = |found: &&&Count| {
+                (found.seed, found.trials, &found.criterion) == (*seed, *trials, criterion)
+            };
+            let Some(&found) = known.get(&(cell, method.as_str())).filter(alike) else {
+                let [method, criterion] = [method, criterion].map(|name| quoted(name));
                 bail!(
                     InvalidArgument,
-                    "no count has {trials} trials of {method} with seed {seed} at {}",
-                    count.cell
+                    "no count of {criterion} has {trials} trials of {method} with seed {seed} at {cell}"
                 );
             };
-            count.successes = found.successes;
+            let metric = |name| {
+                found.metric(name).cloned().ok_or_else(|| unknown("metric", name, found.metrics()))
+            };
+            let metrics = count.metrics().map(metric).collect::<Result<_>>()?;
+            *count = Count { metrics, ..found.clone() };
         }
         Ok(counts)
+    }
+
+    fn criterion(&self) -> &str {
+        self.success.as_ref().map_or(EXACT_SUPPORT, |test| &test.name)
     }
 
     fn simulate(&self, plan: &Plan, shard: Shard, context: &Context) -> Result<Outcomes> {
@@ -241,9 +331,9 @@ impl Sweep {
         let mut trials = plan.trials_of(shard);
         trials.retain(|trial| !outcomes.contains_key(trial));
         let results = context.map("trials", trials.len(), &|index, context| {
-            let successes = plan.run(trials[index], context)?;
-            checkpoint.iter().try_for_each(|file| file.record(trials[index], &successes))?;
-            Ok(successes)
+            let found = trial::run(plan, trials[index], context)?;
+            checkpoint.iter().try_for_each(|file| file.record(trials[index], &found))?;
+            Ok(found)
         })?;
         outcomes.extend(trials.into_iter().zip(results));
         Ok(outcomes)
@@ -256,15 +346,16 @@ impl fmt::Debug for Sweep {
             .field("seed", &self.seed)
             .field("trials", &self.trials)
             .field("methods", &self.methods.iter().map(|method| &method.name).collect::<Vec<_>>())
+            .field("metrics", &self.metrics.iter().map(|metric| &metric.name).collect::<Vec<_>>())
+            .field("success", &self.criterion())
             .field("checkpoint", &self.checkpoint)
             .finish_non_exhaustive()
     }
 }
 
-/// Names are stored as they are, on one line.
-pub(crate) fn check_name(name: &str) -> Result<()> {
-    if name.is_empty() || terminal(name) != name {
-        bail!(InvalidArgument, "the name {} is empty or has a control character", quoted(name));
+impl fmt::Display for Sweep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let methods: Vec<_> = self.methods.iter().map(|method| terminal(&method.name)).collect();
+        write!(f, "{} trials a cell from seed {}: {}", self.trials, self.seed, methods.join(", "))
     }
-    Ok(())
 }

@@ -1,23 +1,19 @@
-//! A sweep's checked list of work, and the running of one trial.
+//! A sweep's checked list of work, and the adding up of its trials.
 
 use std::collections::{BTreeMap, HashMap};
-use std::rc::Rc;
 
-use lire_core::{Context, Recovery, Result, Support, bail};
+use lire_core::{Result, bail};
 use lire_io::escape::quoted;
 
-use super::{Step, Sweep, check_name};
-use crate::ensemble::mix;
-use crate::{Cell, Count, Counts, Ensemble, Planted};
+use super::Sweep;
+use super::outcome::{Outcome, Outcomes, Trial};
+use crate::counts::statistics::Mean;
+use crate::names::{check_name, unknown};
+use crate::problems::mix;
+use crate::{Cell, Count, Counts, Ensemble};
 
-/// The most trials in a sweep. Each takes about 150 bytes.
+/// The most trials in a sweep. Each takes about 150 bytes, and 24 more for each method.
 const MOST_TRIALS: usize = 100_000_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Trial {
-    pub cell: usize,
-    pub number: usize,
-}
 
 #[derive(Clone, Copy)]
 pub struct Shard {
@@ -25,15 +21,9 @@ pub struct Shard {
     pub of: usize,
 }
 
-/// For each finished trial, whether each method that its cell runs succeeded.
-pub type Outcomes = HashMap<Trial, Vec<bool>>;
-
-/// A method's support, and the answer that it was read from.
-type Answer = (Support, Rc<Recovery>);
-
 pub struct Work<'a> {
     pub cell: Cell,
-    ensemble: &'a Ensemble,
+    pub ensemble: &'a Ensemble,
     /// Each method that is counted here, and whether it is run.
     methods: BTreeMap<usize, bool>,
 }
@@ -47,46 +37,26 @@ impl Work<'_> {
 pub struct Plan<'a> {
     pub sweep: &'a Sweep,
     pub cells: Vec<Work<'a>>,
-    baselines: Vec<Option<usize>>,
+    /// For each method, the one whose answer it starts from.
+    pub baselines: Vec<Option<usize>>,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(sweep: &'a Sweep) -> Result<Self> {
-        let find = |name: &String, among: usize| {
-            let Some(index) = sweep.methods[..among].iter().position(|method| method.name == *name)
-            else {
-                bail!(InvalidArgument, "no method named {} was added before", quoted(name));
-            };
-            Ok(index)
-        };
-        let mut baselines = Vec::new();
-        for (index, method) in sweep.methods.iter().enumerate() {
-            check_name(&method.name)?;
-            if find(&method.name, index).is_ok() {
-                bail!(InvalidArgument, "two methods are named {}", quoted(&method.name));
-            }
-            baselines.push(method.baseline.as_ref().map(|name| find(name, index)).transpose()?);
-        }
-        let (mut cells, mut places) = (Vec::new(), HashMap::new());
-        for request in &sweep.requests {
-            let all = sweep.methods.len();
-            let methods: Vec<usize> = match &request.methods {
-                Some(names) => names.iter().map(|name| find(name, all)).collect::<Result<_>>()?,
-                None => (0..all).collect(),
-            };
-            for ensemble in &request.cells {
-                let cell = Cell::of(ensemble);
-                check_name(cell.matrices()).and(check_name(cell.amplitudes()))?;
-                ensemble.check().map_err(|error| error.at(&cell))?;
-                let place = *places.entry(cell.clone()).or_insert(cells.len());
-                if place == cells.len() {
-                    cells.push(Work { cell, ensemble, methods: BTreeMap::new() });
-                }
-                for &method in &methods {
-                    *cells[place].methods.entry(method).or_default() |= request.run;
-                }
-            }
-        }
+        let methods: Vec<&str> = sweep.methods.iter().map(|method| method.name.as_str()).collect();
+        let metrics: Vec<&str> = sweep.metrics.iter().map(|metric| metric.name.as_str()).collect();
+        check_names("methods", &methods)?;
+        check_names("metrics", &metrics)?;
+        check_name(sweep.criterion())?;
+        let baselines = sweep.methods.iter().enumerate().map(|(index, method)| {
+            let baseline = method.baseline.as_ref().map(|name| find(name, &methods[..index]));
+            baseline
+                .transpose()
+                .map_err(|error| error.at(format!("before {}", quoted(&method.name))))
+        });
+        let baselines = baselines.collect::<Result<_>>()?;
+
+        let cells = cells(sweep, &methods)?;
         if cells.iter().all(|work| work.methods.is_empty()) {
             bail!(InvalidArgument, "a sweep needs a method and a cell");
         }
@@ -116,65 +86,14 @@ impl<'a> Plan<'a> {
         trials
     }
 
-    pub fn run(&self, trial: Trial, context: &mut Context) -> Result<Vec<bool>> {
-        let work = &self.cells[trial.cell];
-        let mut attempt = || {
-            check_time(context)?;
-            let planted = work.ensemble.draw(self.sweep.seed, trial.number)?;
-            let mut answers = vec![None; self.baselines.len()];
-            let succeeds = |method| {
-                Ok(self.answer(method, &planted, &mut answers, context)?.0 == *planted.support())
-            };
-            let successes = work.methods_run().map(succeeds).collect::<Result<_>>()?;
-            // A method that the clock cut short must not count as having failed.
-            check_time(context).map(|()| successes)
-        };
-        attempt().map_err(|error| error.at(format!("trial {} at {}", trial.number, work.cell)))
-    }
-
-    fn answer(
-        &self,
-        method: usize,
-        planted: &Planted,
-        answers: &mut [Option<Answer>],
-        context: &mut Context,
-    ) -> Result<Answer> {
-        if let Some(answer) = &answers[method] {
-            return Ok(answer.clone());
-        }
-        let baseline =
-            self.baselines[method].map(|start| self.answer(start, planted, answers, context));
-        let whole = |found: Recovery| (found.support().clone(), Rc::new(found));
-        let answer = match (&self.sweep.methods[method].step, baseline.transpose()?) {
-            (Step::Solve(solve), _) => solve(planted, context).map(whole),
-            (Step::Correct(corrector), Some((start, _))) => {
-                corrector.correct_with(&planted.problem(), &start, context).map(whole)
-            }
-            (Step::Score(score), Some((_, found))) => score(&found).map(|support| (support, found)),
-            (_, None) => unreachable!("only a solver is added without a baseline"),
-        };
-        let answer = answer.map_err(|error| error.at(self.name(method)))?;
-        Ok(answers[method].insert(answer).clone())
-    }
-
-    fn blank_count(&self, work: &Work, method: usize, run: bool) -> Count {
-        let (seed, trials) = (self.sweep.seed, if run { self.sweep.trials } else { 0 });
-        Count {
-            seed,
-            cell: work.cell.clone(),
-            method: self.name(method).into(),
-            trials,
-            successes: 0,
-        }
-    }
-
-    /// Every count, with no successes yet.
+    /// Every count, with its number of trials and nothing found yet.
     pub fn blank_counts(&self) -> Counts {
         let mut counts = Vec::new();
         for work in &self.cells {
-            counts.extend(
-                work.methods.iter().map(|(&method, &run)| self.blank_count(work, method, run)),
-            );
+            counts.extend(work.methods.iter().map(|(&method, &run)| Count {
+                trials: if run { self.sweep.trials } else { 0 },
+                ..self.count(&work.cell, method, &[])
+            }));
         }
         Counts(counts)
     }
@@ -188,21 +107,96 @@ impl<'a> Plan<'a> {
                 "{missing} of {wanted} trials are missing: finish every shard first"
             );
         }
-        let mut counts = self.blank_counts();
-        let mut run = counts.0.iter_mut().filter(|count| count.trials > 0);
+        let mut counts = Vec::new();
         for (cell, work) in self.cells.iter().enumerate() {
-            for (at, count) in run.by_ref().take(work.methods_run().count()).enumerate() {
-                let solved = |&number: &usize| outcomes[&Trial { cell, number }][at];
-                count.successes = (0..self.sweep.trials).filter(solved).count();
+            for &method in work.methods.keys() {
+                let of_trials = |at: usize| {
+                    let trials = (0..self.sweep.trials).map(|number| Trial { cell, number });
+                    Vec::from_iter(trials.map(|trial| &outcomes[&trial][at]))
+                };
+                let own = work.methods_run().position(|run| run == method).map(of_trials);
+                counts.push(self.count(&work.cell, method, &own.unwrap_or_default()));
             }
         }
-        Ok(counts)
+        Ok(Counts(counts))
+    }
+
+    /// Adds up in the order of the trials, so that no bit of a mean depends on threads or shards.
+    fn count(&self, cell: &Cell, method: usize, outcomes: &[&Outcome]) -> Count {
+        let (mut successes, mut answers, mut first_error) = (0, Vec::new(), None);
+        for (trial, outcome) in outcomes.iter().enumerate() {
+            match outcome {
+                Outcome::Answer { success, values } => {
+                    successes += usize::from(*success);
+                    answers.push(values);
+                }
+                Outcome::Error(message) => {
+                    first_error.get_or_insert_with(|| format!("trial {trial}: {message}"));
+                }
+            }
+        }
+        let metrics = self.sweep.metrics.iter().enumerate().map(|(at, metric)| {
+            Mean::of(&metric.name, &Vec::from_iter(answers.iter().map(|values| values[at])))
+        });
+        Count {
+            seed: self.sweep.seed,
+            cell: cell.clone(),
+            method: self.name(method).into(),
+            criterion: self.sweep.criterion().into(),
+            trials: outcomes.len(),
+            successes,
+            errors: outcomes.len() - answers.len(),
+            first_error,
+            metrics: metrics.collect(),
+        }
     }
 }
 
-fn check_time(context: &Context) -> Result<()> {
-    if context.out_of_time()? {
-        bail!(Limit, "the time limit has passed");
+fn check_names(what: &str, names: &[&str]) -> Result<()> {
+    for (index, name) in names.iter().enumerate() {
+        check_name(name)?;
+        if names[..index].contains(name) {
+            bail!(InvalidArgument, "two {what} are named {}", quoted(name));
+        }
     }
     Ok(())
+}
+
+fn find(name: &str, methods: &[&str]) -> Result<usize> {
+    let index = methods.iter().position(|&method| method == name);
+    index.ok_or_else(|| unknown("method", name, methods.iter().copied()))
+}
+
+/// Each cell once, with the methods that any request asks of it.
+fn cells<'a>(sweep: &'a Sweep, all_methods: &[&str]) -> Result<Vec<Work<'a>>> {
+    let (mut cells, mut places) = (Vec::<Work>::new(), HashMap::new());
+    // The first ensemble to use each name, for its matrices and for its amplitudes.
+    let (mut matrices, mut amplitudes) = (HashMap::new(), HashMap::new());
+    for request in &sweep.requests {
+        let methods: Vec<usize> = match &request.methods {
+            Some(names) => {
+                names.iter().map(|name| find(name, all_methods)).collect::<Result<_>>()?
+            }
+            None => (0..all_methods.len()).collect(),
+        };
+        for ensemble in &request.cells {
+            let cell = ensemble.cell();
+            cell.check_names()?;
+            ensemble.check().map_err(|error| error.at(&cell))?;
+            let place = *places.entry(cell.clone()).or_insert(cells.len());
+            if place == cells.len() {
+                cells.push(Work { cell: cell.clone(), ensemble, methods: BTreeMap::new() });
+            }
+            let namesakes = [
+                cells[place].ensemble,
+                *matrices.entry(cell.matrices).or_insert(ensemble),
+                *amplitudes.entry(cell.amplitudes).or_insert(ensemble),
+            ];
+            namesakes.into_iter().try_for_each(|earlier| ensemble.check_namesakes(earlier))?;
+            for &method in &methods {
+                *cells[place].methods.entry(method).or_default() |= request.run;
+            }
+        }
+    }
+    Ok(cells)
 }
