@@ -83,10 +83,13 @@ fn sweeps_counts_and_figures() -> Result<()> {
 fn more_planted_problems() -> Result<()> {
     let matrix = lire_experiments::Design::from_fn(20, 12, |i, j| ((i * i * j) as f64).cos())?;
     let values = Amplitudes::custom("own", |draws: &mut Draws| {
-        let (index, indices): (usize, Vec<usize>) = (draws.below(3_usize), draws.subset(5_usize, 2_usize));
+        let (index, indices): (usize, Vec<usize>) =
+            (draws.below(3_usize), draws.subset(5_usize, 2_usize));
         (1 + index + indices[0]) as f64
     });
-    for family in [Matrices::bernoulli(), Matrices::partial_dct(), Matrices::rows_of("own", &matrix)?] {
+    for family in
+        [Matrices::bernoulli(), Matrices::partial_dct(), Matrices::rows_of("own", &matrix)?]
+    {
         let ensemble = Ensemble::new(9, 12, 2).matrices(family.clone()).amplitudes(values.clone());
         assert!(family == family.clone() && values == values.clone());
         assert!(ensemble.clone().snr_db(20.0_f64) != ensemble && !ensemble.to_string().is_empty());
@@ -111,7 +114,8 @@ fn metrics_transitions_and_maps() -> Result<()> {
     let counts = sweep.run()?;
     assert_eq!(Counts::try_from(Vec::from_iter(counts.iter().cloned()))?, counts);
     let count = counts.iter().next().unwrap();
-    let _: [Option<f64>; 3] = [count.mean("own"), count.standard_error("own"), count.cell().snr_db()];
+    let _: [Option<f64>; 3] =
+        [count.mean("own"), count.standard_error("own"), count.cell().snr_db()];
     let _: (&str, usize, Option<&str>, Vec<&str>) =
         (count.criterion(), count.errors(), count.first_error(), count.metrics().collect());
 

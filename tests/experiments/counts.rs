@@ -75,7 +75,7 @@ fn impossible_lines_of_format_2_are_refused_by_number() {
         (",,40,2,20,OMP", ",0,40,2,20,OMP", "line 2: just one of noise and snr_db"),
         ("2,run,-2.5", "2,run,NaN", "line 2: the SNR cannot be NaN"),
         ("near,2,", "near,3,", "line 3: there are 3 errors and 1 successes"),
-        ("near,2,", "near,0,", "line 3: there must be a first error"),
+        ("near,2,", "near,0,", "line 3: there are 0 errors, but the first"),
         (",2.0,0.0", ",NaN,0.0", "line 4: the mean or standard error of \"missed\""),
         (",2.0,0.0", ",2.0,-1", "line 4: the mean or standard error"),
         (",2.0,0.0", ",two,0.0", "line 4: mean:missed cannot be \"two\""),

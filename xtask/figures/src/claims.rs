@@ -7,7 +7,8 @@ use lire::Result;
 use lire_experiments::svg::rounded;
 use lire_experiments::{Cell, Count, Counts};
 
-use crate::figures::{FIGURES, GAINS, curve_groups, grouped, kind_of};
+use crate::figures::{FIGURES, GAINS};
+use crate::groups::{curve_groups, grouped, kind_of};
 use crate::methods::*;
 use crate::timing::{self, RIVALS, Timing};
 

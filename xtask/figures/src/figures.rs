@@ -7,7 +7,9 @@ use lire_experiments::svg::rounded;
 use lire_experiments::{Amplitudes, Cell, Counts, Curve, Figure, Matrices, Sweep};
 
 use crate::grid::{Map, Scale, transition};
+use crate::groups::{curve_groups, grouped, kind_of, pooled};
 use crate::methods::*;
+use crate::{refinement, transitions};
 
 pub struct Experiment {
     pub name: &'static str,
@@ -22,7 +24,7 @@ impl Experiment {
     }
 }
 
-pub const FIGURES: [Experiment; 7] = [
+pub const FIGURES: [Experiment; 9] = [
     Experiment { name: "fig1", in_paper: true, plan: plan_gain, draw: draw_gain },
     Experiment { name: "fig2", in_paper: true, plan: plan_passes, draw: draw_passes },
     Experiment { name: "fig3", in_paper: true, plan: plan_rows, draw: draw_rows },
@@ -30,6 +32,8 @@ pub const FIGURES: [Experiment; 7] = [
     Experiment { name: "fig5", in_paper: true, plan: plan_standalone, draw: draw_standalone },
     Experiment { name: "fig6", in_paper: false, plan: plan_auto, draw: draw_auto },
     Experiment { name: "fig7", in_paper: false, plan: plan_lists, draw: draw_lists },
+    Experiment { name: "fig8", in_paper: false, plan: transitions::plan, draw: transitions::draw },
+    Experiment { name: "fig9", in_paper: false, plan: refinement::plan, draw: refinement::draw },
 ];
 
 /// Two methods, and the band of n, in multiples of what BP needs, where they can differ.
@@ -47,17 +51,6 @@ const MORE_PASSES: [Comparison; 3] = [
 ];
 const ALONE: [Comparison; 2] = [(STANDALONE, BP, (0.88, 1.25)), (STANDALONE, OMP, (0.88, 1.8))];
 const VARIANCES: [f64; 3] = [0.0005, 0.001, 0.002];
-
-/// The counts in groups of equal `key`, in order of appearance, each with its first cell.
-pub fn grouped<K: PartialEq>(counts: &Counts, key: impl Fn(&Cell) -> K) -> Vec<(Cell, Counts)> {
-    let mut groups: Vec<(Cell, Counts)> = Vec::new();
-    for cell in counts.iter().map(|count| count.cell()) {
-        if groups.iter().all(|(first, _)| key(first) != key(cell)) {
-            groups.push((cell.clone(), counts.in_cells(|other| key(other) == key(cell))));
-        }
-    }
-    groups
-}
 
 fn plan_maps(mut sweep: Sweep, scale: &Scale, cols: &[usize], comparisons: &[Comparison]) -> Sweep {
     for map in cols.iter().map(|&cols| Map::noiseless(cols)) {
@@ -108,19 +101,6 @@ fn plan_rows(sweep: Sweep, scale: &Scale) -> Sweep {
     let gaussian = [(35, 80..=180), (70, 145..=265), (100, 195..=315)];
     let gaussian = gaussian.into_iter().flat_map(|(sparsity, rows)| scale.curve(sparsity, rows, 5));
     sweep.cells_for(&[OMP_1_PASS, BP], gaussian.chain(signs))
-}
-
-pub fn kind_of(cell: &Cell) -> String {
-    match (cell.matrices(), cell.amplitudes()) {
-        ("gaussian", "gaussian") => "Gaussian values".into(),
-        ("gaussian", "signs") => "±1 values".into(),
-        (matrices, "gaussian") => format!("Columns {matrices}"),
-        (matrices, amplitudes) => format!("{matrices}, {amplitudes}"),
-    }
-}
-
-pub fn curve_groups(counts: &Counts) -> Vec<(Cell, Counts)> {
-    grouped(counts, |cell| (kind_of(cell), cell.cols(), cell.sparsity(), cell.noise()))
 }
 
 fn draw_curves(mut figure: Figure, counts: &Counts, methods: &[&str]) -> Figure {
@@ -184,16 +164,6 @@ fn plan_lists(sweep: Sweep, scale: &Scale) -> Sweep {
         SHRINKING.map(|factor| PASSES.map(|passes| with_shrinking_list(factor, passes)));
     let names: Vec<&str> = fixed.iter().chain(&shrinking).flatten().map(String::as_str).collect();
     sweep.cells_for(&names, scale.curve(70, 155..=170, 5))
-}
-
-/// The curve through the named methods' counts, each pooled over its cells.
-fn pooled(name: &str, counts: &Counts, methods: &[(usize, String)]) -> Curve {
-    methods.iter().fold(Curve::new(name), |curve, (place, method)| {
-        counts
-            .of_method(method)
-            .iter()
-            .fold(curve, |curve, count| curve.point(*place as f64, count))
-    })
 }
 
 fn draw_lists(counts: &Counts) -> Result<Figure> {

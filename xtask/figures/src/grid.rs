@@ -14,6 +14,8 @@ pub struct Scale {
     pub noisy_cols: usize,
     /// The greatest m·σ that is run. Past about 1, some true value is nearly always lost in the noise.
     pub noisiest: f64,
+    /// d for the phase transitions.
+    pub transition_cols: usize,
     /// d for the curves.
     pub curve_cols: usize,
     /// Every so many of a grid's values are kept.
@@ -28,6 +30,7 @@ impl Scale {
         standalone_cols: &[256],
         noisy_cols: 256,
         noisiest: 1.1,
+        transition_cols: 256,
         curve_cols: 512,
         stride: 1,
         trials: 50,
@@ -45,6 +48,7 @@ impl Scale {
         standalone_cols: &[96],
         noisy_cols: 96,
         noisiest: 1.1,
+        transition_cols: 64,
         curve_cols: 128,
         stride: 3,
         trials: 5,

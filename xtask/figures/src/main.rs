@@ -3,10 +3,13 @@
 mod claims;
 mod figures;
 mod grid;
+mod groups;
 mod methods;
 mod options;
 mod progress;
+mod refinement;
 mod timing;
+mod transitions;
 
 use std::fs;
 use std::io::{self, Write};

@@ -27,6 +27,14 @@ pub const PASSES: [usize; 5] = [1, 2, 3, 5, 10];
 /// The factors by which a list that starts at m shrinks after each pass.
 pub const SHRINKING: [f64; 2] = [0.9, 0.7];
 
+/// The passes that fig9 follows one by one.
+pub const PASSES_FOLLOWED: usize = 8;
+
+/// OMP's answer after so many passes.
+pub fn after_pass(pass: usize) -> String {
+    if pass == 0 { OMP.into() } else { format!("OMP + LiRE: pass {pass}") }
+}
+
 pub fn with_list(percent: usize, passes: usize) -> String {
     format!("OMP + LiRE: list {percent}% of m; passes {passes}")
 }
@@ -78,6 +86,9 @@ pub fn all(scale: &Scale) -> Sweep {
     {
         let lire = passes(count).list_size(sparsity).shrinking_list(factor);
         sweep = sweep.corrected(&with_shrinking_list(factor, count), OMP, lire);
+    }
+    for pass in 1..=PASSES_FOLLOWED {
+        sweep = sweep.corrected(&after_pass(pass), &after_pass(pass - 1), passes(1));
     }
     sweep
 }

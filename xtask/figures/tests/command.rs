@@ -56,6 +56,11 @@ fn the_quick_run_draws_every_figure_from_pinned_counts() {
         let counts = Counts::read(whole.join(&name).with_extension("csv")).unwrap();
         insta::assert_snapshot!(name, summary(&counts));
     }
+    let [transitions, passes] = ["fig8.csv", "fig9.csv"].map(|name| Counts::read(whole.join(name)));
+    insta::assert_snapshot!("fig8", transitions.unwrap());
+    insta::assert_snapshot!("fig9", passes.unwrap().in_cells(|cell| cell.snr_db() == Some(25.0)));
+    assert!(read(whole, "fig8.svg").contains("ℓ1 theory"));
+    assert_eq!(read(whole, "fig9.svg").matches(">mean missed").count(), 5);
     assert_eq!(read(whole, "claims.md").matches("| [").count(), 14);
     assert!(!whole.join("sweep.checkpoint").exists());
 
@@ -101,7 +106,7 @@ fn a_killed_run_and_merged_shards_both_equal_a_whole_run() {
 fn bad_options_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     for (arguments, status, cause) in [
-        ("--only fig9", 2, "fig7"),
+        ("--only fig10", 2, "fig9"),
         ("--shard 0/4", 2, "from 1 to k"),
         ("--trials 0", 2, "--trials"),
         ("--quick --full", 2, "--full"),
@@ -122,7 +127,7 @@ fn the_manuals_figures_and_claims_follow_from_its_counts() {
         fs::copy(manual.join(&name), folder.path().join(&name)).unwrap();
     }
     run("--redraw", folder.path());
-    assert_eq!(drawn.len(), 8);
+    assert_eq!(drawn.len(), 10);
     for name in drawn {
         let same = read(&manual, &name) == read(folder.path(), &name);
         assert!(same, "{name} is stale: run `cargo xtask figures --redraw --out docs/figures`");

@@ -129,7 +129,8 @@ impl Count {
             bail!(Format, "there are {errors} errors and {successes} successes in {trials} trials");
         }
         if self.first_error.is_some() != (errors > 0) {
-            bail!(Format, "there must be a first error just if there are errors, here {errors}");
+            let first = self.first_error().map_or("missing".into(), quoted);
+            bail!(Format, "there are {errors} errors, but the first error is {first}");
         }
         for Mean { name, mean, standard_error } in &self.metrics {
             check_name(name).map_err(|error| error.at("metric"))?;

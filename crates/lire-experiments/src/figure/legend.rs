@@ -6,8 +6,8 @@ const LINE_HEIGHT: f64 = 18.0;
 /// The sample of a line that goes before its name, and the gap after that.
 const SAMPLE: f64 = 28.0;
 const GAP: f64 = 6.0;
-/// The room for a name in the right one of two columns, and in a single column.
-const HALF_WIDTH: f64 = 156.0;
+/// The room for a name in each of two columns, and in a single column.
+const HALF_WIDTHS: [f64; 2] = [184.0, 156.0];
 const FULL_WIDTH: f64 = 376.0;
 
 /// Two columns if every name is short, and otherwise one, in which names wrap.
@@ -19,7 +19,8 @@ pub struct Legend {
 
 impl Legend {
     pub fn new(names: &[&str]) -> Self {
-        let short = names.iter().all(|name| FONT_SIZE * ems(name) <= HALF_WIDTH);
+        let mut rooms = names.iter().zip(HALF_WIDTHS.into_iter().cycle());
+        let short = rooms.all(|(name, room)| FONT_SIZE * ems(name) <= room);
         let entries = names.iter().map(|name| wrapped(name, FULL_WIDTH)).collect();
         Self { columns: if short { 2 } else { 1 }, entries }
     }
