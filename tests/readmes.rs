@@ -11,3 +11,7 @@ struct Lire;
 #[cfg(doctest)]
 #[doc = include_str!("../crates/lire-corrector/README.md")]
 struct Corrector;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/sweeps.md")]
+struct Sweeps;
