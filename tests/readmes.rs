@@ -9,8 +9,8 @@ struct Workspace;
 struct Lire;
 
 #[cfg(doctest)]
-#[doc = include_str!("../crates/lire-corrector/README.md")]
-struct Corrector;
+#[doc = include_str!("../docs/crates.md")]
+struct Crates;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/sweeps.md")]

@@ -140,3 +140,11 @@ fn a_tall_problem_gets_the_answer_of_its_rows() {
         assert_close(&numbers(&dense), &numbers(&sparse), 1e-8);
     }
 }
+
+#[test]
+fn spikes_of_a_dictionary_are_returned_but_not_called_exact() {
+    let mut data = Data::spikes_and_waves();
+    data.y = data.mix(&[(1, 1.0), (2, 1.0)]);
+    let found = lire::recover(&Problem::new(&data.design(), &data.y).unwrap()).unwrap();
+    assert!(found.support().as_slice() == [1, 2] && !found.is_exact(), "{found:?}");
+}

@@ -14,20 +14,65 @@ type Way = fn(&Outside) -> Outcome;
 
 const WAYS: [(&str, Way); 5] = [
     ("install", install),
-    ("corrector", corrector),
+    ("crates", crates),
     ("package", package),
     ("wheel", wheel),
     ("pip-git", pip_git),
 ];
 
-/// Measurements that are twice the last of three columns, and a wrong start to repair.
-const RUST_JOB: &str = "
-fn main() -> Result<()> {
-    let design = Design::from_row_major(&[1.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0], 3, 3)?;
-    let fixed = Lire::new().correct(&Problem::new(&design, &[2.0, 2.0, 2.0])?, &[0])?;
-    assert_eq!(fixed.support().as_slice(), [2]);
+/// Each crate that users depend on alone, and an answer of it that names the last of three columns.
+const CRATES: [(&str, &str); 8] = [
+    ("lire", "recover(&problem)?"),
+    ("lire-auto", "Auto::new().recover(&problem)?"),
+    ("lire-bayes", "Vamp::new().recover(&problem)?"),
+    ("lire-convex", "BasisPursuit::new().recover(&problem)?"),
+    ("lire-corrector", "Lire::new().correct(&problem, &[0])?"),
+    ("lire-greedy", "Omp::new().recover(&problem)?"),
+    ("lire-core", "problem.refit(&[2])?"),
+    ("lire-experiments", "{ Ensemble::new(3, 3, 1).draw(0, 0)?; problem.refit(&[2])? }"),
+];
+
+const PLAIN_DESIGN: &str = "Design::from_row_major(&entries, 3, 3)?";
+
+/// Each feature, what a user of it also depends on, a design made with it, and a check that uses it.
+const FEATURES: [(&str, &str, &str, &str); 4] = [
+    ("", "", PLAIN_DESIGN, ""),
+    (
+        "faer-0_24",
+        "faer = { version = '0.24', default-features = false }",
+        "Design::try_from(faer::MatRef::from_row_major_slice(&entries, 3, 3))?",
+        "",
+    ),
+    (
+        "ndarray-0_17",
+        "ndarray = '0.17'",
+        "Design::try_from(ndarray::ArrayView2::from_shape((3, 3), &entries).unwrap())?",
+        "",
+    ),
+    (
+        "serde",
+        "serde_json = { version = '1', features = ['float_roundtrip'] }",
+        PLAIN_DESIGN,
+        "assert_eq!(found, serde_json::from_str(&serde_json::to_string(&found).unwrap()).unwrap());",
+    ),
+];
+
+/// A program whose measurements are twice the last of three columns.
+fn rust_job(design: &str, answer: &str, check: &str) -> String {
+    format!(
+        "fn main() -> Result<()> {{
+    let entries = [1.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0];
+    let design: Design<'_> = {design};
+    let problem = Problem::new(&design, &[2.0, 2.0, 2.0])?.sparsity(1);
+    let found: Recovery = {answer};
+    assert_eq!(found.support().as_slice(), [2]);
+    let _named: Option<(&dyn Operator, Progress, Complex64)> = None;
+    {check}
     Ok(())
-}";
+}}"
+    )
+}
+
 const PYTHON_JOB: &str = "import lire
 A, y = [[1, 0, 1], [0, 1, 1], [0, 0, 1]], [2, 2, 2]
 assert list(lire.correct(A, y, [0]).support) == list(lire.recover(A, y, 1).support) == [2]";
@@ -73,14 +118,14 @@ impl Outside {
         command
     }
 
-    /// Runs the main job in a new crate with these tables in its manifest.
-    fn run_crate(&self, library: &str, tables: &str) -> Outcome {
-        let folder = self.folder.join(format!("uses-{library}"));
+    /// Runs `job`, with every item of `library` in scope, in a crate with these tables in its manifest.
+    fn run_crate(&self, library: &str, tables: &str, job: &str) -> Outcome {
+        let folder = self.folder.join("user");
         fs::create_dir_all(folder.join("src"))?;
         let manifest = format!("[package]\nname = 'user'\nedition = '2024'\n[workspace]\n{tables}");
         fs::write(folder.join("Cargo.toml"), manifest)?;
-        let imports = format!("use {library}::{{Correct, Design, Lire, Problem, Result}};");
-        fs::write(folder.join("src/main.rs"), imports + RUST_JOB)?;
+        let library = library.replace('-', "_");
+        fs::write(folder.join("src/main.rs"), format!("use {library}::*;\n{job}"))?;
         shell::run(&mut self.cargo(&folder, "run --quiet"))
     }
 
@@ -118,9 +163,19 @@ fn install(outside: &Outside) -> Outcome {
     Err(format!("the installed command did not find feature 2: {output:?}").into())
 }
 
-fn corrector(outside: &Outside) -> Outcome {
-    let tables = format!("[dependencies]\nlire-corrector = {{ git = {:?} }}\n", outside.url);
-    outside.run_crate("lire_corrector", &tables)
+/// Builds and runs a crate on each method crate alone, with no feature and with each.
+fn crates(outside: &Outside) -> Outcome {
+    for (feature, dependency, design, check) in FEATURES {
+        for (name, answer) in CRATES {
+            let features = if feature.is_empty() { Vec::new() } else { vec![feature] };
+            let url = &outside.url;
+            let tables = format!(
+                "[dependencies]\n{name} = {{ git = {url:?}, features = {features:?} }}\n{dependency}\n"
+            );
+            outside.run_crate(name, &tables, &rust_job(design, answer, check))?;
+        }
+    }
+    Ok(())
 }
 
 /// Packages every published crate, and builds on the unpacked archives alone.
@@ -151,8 +206,11 @@ fn package(outside: &Outside) -> Outcome {
             dependencies += &format!("{name} = '={version}'\n");
         }
     }
-    outside
-        .run_crate("lire", &format!("[dependencies]\n{dependencies}[patch.crates-io]\n{patches}"))
+    outside.run_crate(
+        "lire",
+        &format!("[dependencies]\n{dependencies}[patch.crates-io]\n{patches}"),
+        &rust_job(PLAIN_DESIGN, CRATES[0].1, ""),
+    )
 }
 
 fn wheel(outside: &Outside) -> Outcome {

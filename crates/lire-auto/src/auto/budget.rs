@@ -90,7 +90,7 @@ impl Budget {
 
     fn whitening_cost(&self, rows: usize) -> f64 {
         let (short, long) = (rows.min(self.cols) as f64, rows.max(self.cols) as f64);
-        short * short * (SVD_WORK.0 * long + SVD_WORK.1 * short)
+        short * short * (SVD_WORK_PER_LONG_LINE * long + SVD_WORK_PER_SHORT_LINE * short)
     }
 
     /// The most rows that can be fetched and whitened within a start's allowance.
@@ -103,7 +103,8 @@ impl Budget {
 
     /// Whether a repair by LiRE that fails costs more than VAMP, and VAMP may run.
     pub(super) fn repair_is_costly(&self, size: usize) -> bool {
-        let (slots, list) = (size as f64, (size / 2) as f64);
+        let (slots, list) = (size as f64, (size / SLOTS_PER_LISTED) as f64);
+        // Half of the list's Gram matrix, and the correlations of the lost direction.
         let visit = list * list * (self.rows as f64 + slots) / 2.0 + slots * self.cols as f64;
         let vamp = self.cost(Start::Vamp, size);
         vamp <= self.allowance(size) && vamp < USUAL_PASSES * slots * visit
@@ -117,7 +118,7 @@ impl Budget {
 
     /// The cost of one round of swap search.
     pub(super) fn round_cost(&self, size: usize) -> f64 {
-        self.sweep + (ROUND_WORK.0 * size * self.cols * self.signals) as f64 + ROUND_WORK.1
+        self.sweep + (ROUND_WORK_PER_PAIR * size * self.cols * self.signals) as f64 + ROUND_OVERHEAD
     }
 
     /// The rounds that `work`, stated for the default effort, buys at one size.
@@ -126,7 +127,7 @@ impl Budget {
     }
 
     pub(super) fn confirmations(&self, share: f64) -> usize {
-        (CONFIRMATIONS.0 * share * self.scale).max(CONFIRMATIONS.1) as usize
+        (CONFIRMATIONS * share * self.scale).max(LEAST_CONFIRMATIONS) as usize
     }
 
     pub(super) fn path_work(&self) -> f64 {

@@ -87,7 +87,7 @@ fn walk<T: Scalar>(
         path.refine(PATH_SHARE * work, context)?;
         searched += 1;
         if searched >= FULL_SHARES {
-            share /= 2.0;
+            share *= SHARE_DECAY;
         }
     }
     search.incumbent.settle_for_reserve();
@@ -127,7 +127,7 @@ impl<T: Scalar> Sizing<T> for Open<'_, T> {
     /// A generous guess.
     fn typical_size(&self) -> usize {
         let chosen = self.path.chosen();
-        let recoverable = self.rows * RECOVERABLE.0 / RECOVERABLE.1;
+        let recoverable = (self.rows as f64 * RECOVERABLE_SHARE) as usize;
         (chosen + chosen / THINNING_SHARE + NEIGHBOURS)
             .max(recoverable.min(self.budget.affordable_guess()))
     }
@@ -140,10 +140,9 @@ impl<T: Scalar> Sizing<T> for Open<'_, T> {
         self.path.absorb(&start, origin)?;
         // The order in which features joined ranks them well where elimination from a fit that
         // nearly interpolates does not.
-        if let Some(first) =
-            start.members().get(..self.rows / 2).filter(|first| first.len() < start.size())
-        {
-            start = Fit::of(self.prepared, first)?;
+        let unique = self.rows / UNIQUE_ROWS_PER_FEATURE;
+        if start.size() > unique {
+            start = Fit::of(self.prepared, &start.members()[..unique])?;
             self.path.absorb(&start, origin)?;
         }
         let mut elimination = Elimination::new(self.prepared, &start);

@@ -7,10 +7,10 @@
 use lire_core::internal::{
     Fit, Observations, Prepared, column_levels, ln_arrangements, ln_chance_of_fit, ln_choose,
 };
-use lire_core::{Result, Scalar, Support};
+use lire_core::{Context, Result, Scalar, Support};
 
 use super::permutation::surprise;
-use super::tuning::{FALSE_ALARM, ROWS_PER_LEVEL};
+use super::tuning::{FALSE_ALARM, LONG_TABLE, ROWS_PER_LEVEL};
 
 /// A support, and the length of its prepared residual.
 pub(super) type Model<'m> = (&'m Support, f64);
@@ -66,7 +66,7 @@ impl<'c, T: Scalar> Criterion<'c, T> {
 
     /// The most chance of choosing more features than there are.
     fn level(&self) -> f64 {
-        FALSE_ALARM.0 * (FALSE_ALARM.1 / self.observations.count as f64).sqrt().min(1.0)
+        FALSE_ALARM * (LONG_TABLE / self.observations.count as f64).sqrt().min(1.0)
     }
 
     /// The logarithm of the chance that noise alone gives as large a fall from `smaller` to `larger`,
@@ -81,9 +81,10 @@ impl<'c, T: Scalar> Criterion<'c, T> {
         let left = self.rows().saturating_sub(larger.0.len()) as f64;
         let gaussian =
             ln_tests + ln_chance_of_fit(ratio, self.width() * added as f64, self.width() * left);
-        // Measurements that are a multiple of one column are taken to be that column.
-        let is_one_column = larger.0.len() == 1 && larger.1 <= floor;
-        if gaussian >= 0.0 || is_one_column || !self.is_discrete(&larger.0.without(smaller.0))? {
+        if gaussian >= 0.0 || !self.is_discrete(&larger.0.without(smaller.0))? {
+            return Ok(gaussian);
+        }
+        if larger.1 <= floor && self.is_unambiguous(larger.0)? {
             return Ok(gaussian);
         }
         Ok(gaussian.max(ln_tests + self.ln_chance_when_shuffled(smaller.0, larger.0)?))
@@ -99,6 +100,23 @@ impl<'c, T: Scalar> Criterion<'c, T> {
             }
         }
         Ok(false)
+    }
+
+    /// Whether an exact fit stands however few rows it rests on: it is one column, or the design is a
+    /// dictionary so incoherent that no other fit is as sparse, like the spikes of an identity matrix.
+    fn is_unambiguous(&self, support: &Support) -> Result<bool> {
+        let prepared = self.searched;
+        if support.len() == 1 || prepared.usable_count() < self.rows() {
+            return Ok(support.len() == 1);
+        }
+        let overlaps =
+            prepared.correlate(prepared.gather(support)?.view(), &Context::new().threads(1))?;
+        // Donoho and Elad's bound on the coherence.
+        let limit = 1.0 / (2 * support.len() - 1) as f64;
+        Ok(support.iter().enumerate().all(|(slot, &member)| {
+            (0..prepared.cols())
+                .all(|other| other == member || overlaps[(slot, other)].magnitude() < limit)
+        }))
     }
 
     fn ln_chance_when_shuffled(&self, smaller: &Support, larger: &Support) -> Result<f64> {
@@ -137,7 +155,7 @@ impl<'c, T: Scalar> Criterion<'c, T> {
 #[cfg(test)]
 mod tests {
     use lire_core::internal::Random;
-    use lire_core::{Context, Design, Problem};
+    use lire_core::{Design, Problem};
 
     use super::*;
 

@@ -26,7 +26,7 @@ use lire_subset::grow;
 
 pub use report::{Route, SizePath, SizeStep};
 pub use settings::{Auto, SizeRule};
-use tuning::CONDENSING;
+use tuning::{ALWAYS_CONDENSED_COLS, COLS_PER_CONDENSING_SWEEP};
 
 const CAPABILITIES: Capabilities = Capabilities::standard("auto");
 
@@ -56,10 +56,10 @@ impl Auto {
         prepared: &Prepared<'_, T>,
         context: &Context,
     ) -> Result<Option<Condensed<T>>> {
-        if prepared.cols() > CONDENSING.1 && Condensed::is_tall(prepared) {
+        if prepared.cols() > ALWAYS_CONDENSED_COLS && Condensed::is_tall(prepared) {
             let mut fit = Fit::empty(prepared);
-            let steps =
-                (prepared.cols() / CONDENSING.0).min(prepared.sparsity().unwrap_or(usize::MAX));
+            let steps = (prepared.cols() / COLS_PER_CONDENSING_SWEEP)
+                .min(prepared.sparsity().unwrap_or(usize::MAX));
             grow(&mut fit, prepared, steps, context)?;
             if fit.is_exact(prepared) {
                 return Ok(None);

@@ -209,7 +209,7 @@ impl<'p, T: Scalar> Path<'p, T> {
             SizeRule::CrossValidation(_) if !self.held_out_errors.is_empty() => {
                 return self.held_out_errors.keys().copied().collect();
             }
-            SizeRule::CrossValidation(_) => VALIDATED_SIZES.0 * chosen + VALIDATED_SIZES.1,
+            SizeRule::CrossValidation(_) => VALIDATED_MULTIPLE * chosen + VALIDATED_PAST,
             // No size beyond the first that meets a bound can be chosen.
             SizeRule::ResidualBound(_) => chosen + 1,
             _ => chosen + (chosen / THINNING_SHARE).max(LOOK_PAST),

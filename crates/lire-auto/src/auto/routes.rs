@@ -48,6 +48,8 @@ pub(super) fn run<T: Scalar>(
         search.grow(prepared, &mut omp, search.size.unwrap_or(search.max_growth), context)?;
     search.route.tried.push(Start::Omp.name().into());
 
+    search.grow_to_the_end(&omp, context)?;
+
     let leftover = prepared.usable_count() - omp.size();
     let exhaustive = leftover == 0
         || (stalled
@@ -105,7 +107,7 @@ impl<T: Scalar> Routes<'_, '_, T> {
             return Ok(false);
         }
         let outcome = if search.budget.cost(start, size) <= search.budget.allowance(size) {
-            if search.prepared.cols() <= GRAM_COLS.0 * size + GRAM_COLS.1 {
+            if search.prepared.cols() <= GRAM_COLS_PER_FEATURE * size + GRAM_COLS {
                 search.prepared.share_gram(context)?;
             }
             self.start(start, context)
@@ -255,8 +257,7 @@ impl<T: Scalar> Routes<'_, '_, T> {
         let (search, size) = (&mut *self.search, start.size());
         search.offer(&start, origin, context)?;
         if size < search.max_growth && !search.is_over(context)? {
-            // Half of the room goes to the reserves, and they never outnumber half of the start.
-            let count = reserves.len().min((search.max_growth - size).min(size) / 2);
+            let count = reserves.len().min((search.max_growth - size).min(size) / RESERVE_SHARE);
             let mut wide = start.clone();
             wide.extend(search.prepared, &reserves[..count])?;
             search.grow(search.prepared, &mut wide, search.max_growth, context)?;

@@ -89,6 +89,20 @@ impl<'s, T: Scalar> Search<'s, T> {
         }
     }
 
+    /// Lets a fit that has used up the rows to spare go on to the last row, where that is cheap. OMP can
+    /// find a true feature that late, and the exact fit then sheds the false ones.
+    pub(super) fn grow_to_the_end(&mut self, fit: &Fit<T>, context: &Context) -> Result<()> {
+        let (prepared, rank) = (self.prepared, self.prepared.max_rank());
+        let is_cheap = rank <= self.budget.cheap_growth()
+            && prepared.memory().has_room(prepared.rows() + rank, FITS_HELD * rank);
+        if self.size.is_some() || !(self.max_growth..rank).contains(&fit.size()) || !is_cheap {
+            return Ok(());
+        }
+        let mut full = fit.clone();
+        Pursuit::new(prepared, rank).grow(&mut full, rank, 0.0, context)?;
+        self.offer(&full, Origin::OMP, context)
+    }
+
     /// LiRE, on a fit of the problem `on`.
     pub(super) fn repair(
         &self,
@@ -229,7 +243,9 @@ fn max_growth<T: Scalar>(
         most_with_rows_to_spare(observations.distinct, observations.fixed_terms).unwrap_or(0);
     let wanted = match prepared.sparsity() {
         Some(most) => (most + most / OVERSHOOT_SHARE + OVERSHOOT).min(to_spare).max(most),
-        None => budget.affordable_growth(),
+        None => {
+            to_spare.max(criterion.rows() / UNIQUE_ROWS_PER_FEATURE).min(budget.affordable_growth())
+        }
     };
     let (least, mut size) = (prepared.sparsity().unwrap_or(1), wanted.min(prepared.max_rank()));
     while size > least && !prepared.memory().has_room(prepared.rows() + size, FITS_HELD * size) {

@@ -1,4 +1,5 @@
-//! Every number that steers `auto`, with its reason. Work is counted in multiply-adds.
+//! Every number that steers `auto`, with its reason. Work is counted in multiply-adds, and a
+//! whole-numbered share is a divisor: 4 stands for a quarter.
 
 // Effort
 
@@ -28,13 +29,17 @@ pub const STAGE_SHARE: usize = 4;
 pub const FITS_HELD: usize = 6;
 /// Where memory is short, the largest size falls by this share until it fits.
 pub const SHRINK_SHARE: usize = 4;
+/// A fit is trusted to be unique while it has this many rows for each feature.
+pub const UNIQUE_ROWS_PER_FEATURE: usize = 2;
+/// A start's own next-best features get this share of its room to grow, and OMP the rest.
+pub const RESERVE_SHARE: usize = 2;
 
 // Exact fits
 
 /// A residual this short, as a share of the measurements, may be the rounding of a text file.
 pub const NEAR_EXACT: f64 = 1e-4;
 /// Beside such a residual, a feature is needed if it gains this many times the penalty of the
-/// extended BIC, and the fit is believed if every feature gains the second multiple.
+/// extended BIC, and the fit is believed if every feature gains the significant multiple.
 pub const NEEDED_GAIN: f64 = 2.0;
 pub const SIGNIFICANT_GAIN: f64 = 6.0;
 /// Only with this many features outside a fit, and as many again as it has, is it telling that they
@@ -61,7 +66,8 @@ pub const START_WORK: f64 = 4e9;
 pub const LOOSE_BOUND: f64 = 0.1;
 /// The work of a singular value decomposition, over the shorter side squared, for each line of the
 /// longer side and of the shorter.
-pub const SVD_WORK: (f64, f64) = (6.0, 12.0);
+pub const SVD_WORK_PER_LONG_LINE: f64 = 6.0;
+pub const SVD_WORK_PER_SHORT_LINE: f64 = 12.0;
 /// IRLS costs about this many decompositions.
 pub const IRLS_DECOMPOSITIONS: f64 = 4.0;
 /// Basis Pursuit takes about this many steps for each row.
@@ -70,9 +76,12 @@ pub const PURSUIT_STEPS: f64 = 8.0;
 /// setting in the figure on list sizes.
 pub const USUAL_PASSES: f64 = 5.0;
 pub const LONG_LIST_PASSES: usize = 10;
+/// The paper's list has one feature for this many slots.
+pub const SLOTS_PER_LISTED: usize = 2;
 /// The Gram matrix pays for the later starts on a design with up to this many columns for each
 /// feature of the answer, and so many more.
-pub const GRAM_COLS: (usize, usize) = (8, 256);
+pub const GRAM_COLS_PER_FEATURE: usize = 8;
+pub const GRAM_COLS: usize = 256;
 /// VAMP has settled, or never will, by this many iterations.
 pub const VAMP_ITERATIONS: usize = 250;
 /// The slabs of VAMP's mixtures: two suit ±1 values, and four a few levels.
@@ -108,17 +117,20 @@ pub const SWAP_WORK: f64 = 9e9;
 pub const CROWDED_SWAP_WORK: f64 = 1e8;
 pub const SMALL_SIZE: usize = 16;
 /// A round costs a sweep, this much for each slot and feature, and a fixed overhead.
-pub const ROUND_WORK: (usize, f64) = (12, 1e5);
-/// Exploring ends once this many independent starts agree, and never on fewer than the second number.
-pub const CONFIRMATIONS: (f64, f64) = (8.0, 3.0);
+pub const ROUND_WORK_PER_PAIR: usize = 12;
+pub const ROUND_OVERHEAD: f64 = 1e5;
+/// Exploring ends once this many independent starts agree. Less effort asks for fewer, down to the least.
+pub const CONFIRMATIONS: f64 = 8.0;
+pub const LEAST_CONFIRMATIONS: f64 = 3.0;
 /// A descent costs a sweep for each slot, and this many more.
 pub const DESCENT_SWEEPS: usize = 8;
 
 // Choosing the size
 
-/// The most chance of choosing more features than there are. It falls as the root of the number of
-/// observations beyond the second number, so that a long table gets its support exactly.
-pub const FALSE_ALARM: (f64, f64) = (0.05, 100.0);
+/// The most chance of choosing more features than there are. Beyond a long table's observations it
+/// falls as their root, so that a very long one gets its support exactly.
+pub const FALSE_ALARM: f64 = 0.05;
+pub const LONG_TABLE: f64 = 100.0;
 /// Values are discrete if each is shared by this many observations on average.
 pub const ROWS_PER_LEVEL: usize = 2;
 /// The permutation bound sorts values into this many bins, which bounds its cost.
@@ -130,8 +142,9 @@ pub const PATH_WORK: f64 = 4e9;
 pub const PATH_SHARE: f64 = 0.25;
 /// The share of [`SWAP_WORK`] for the chosen size and for each next to it.
 pub const CHOICE_SHARE: f64 = 0.5;
-/// A deeper search can move the choice. After this many sizes, each further one gets half the share.
+/// A deeper search can move the choice. After this many sizes, the share for each further one decays.
 pub const FULL_SHARES: usize = 5;
+pub const SHARE_DECAY: f64 = 0.5;
 /// The path has every size up to this one, and then steps of this share.
 pub const DENSE_SIZES: usize = 32;
 pub const THINNING_SHARE: usize = 4;
@@ -140,20 +153,22 @@ pub const LOOK_PAST: usize = 6;
 /// It has every size within this many of the chosen one.
 pub const NEIGHBOURS: usize = 2;
 /// Cross-validation prefers larger sizes, and weighs up to this multiple of the chosen one and so many more.
-pub const VALIDATED_SIZES: (usize, usize) = (2, 16);
+pub const VALIDATED_MULTIPLE: usize = 2;
+pub const VALIDATED_PAST: usize = 16;
 /// It leaves this many rows for each feature, as far as [`LEAST_LARGEST`] allows.
 pub const VALIDATED_ROWS_PER_FEATURE: usize = 3;
 pub const LEAST_LARGEST: usize = 2;
 /// Until the last features are found, the rest of a signal looks like noise. So LiRE works on as many
 /// as this share of the rows can recover, while each of its sweeps costs no more than the work.
-pub const RECOVERABLE: (usize, usize) = (2, 5);
+pub const RECOVERABLE_SHARE: f64 = 0.4;
 pub const GUESS_WORK: f64 = 1e7;
 
 // Tall problems
 
-/// Condensing costs about a sweep for every this many columns. Beyond the second number of columns,
-/// OMP first gets that many sweeps to find an exact fit without it.
-pub const CONDENSING: (usize, usize) = (8, 128);
+/// Condensing costs about a sweep for every this many columns. On a design with more columns than are
+/// always condensed, OMP first gets that many sweeps to find an exact fit without it.
+pub const COLS_PER_CONDENSING_SWEEP: usize = 8;
+pub const ALWAYS_CONDENSED_COLS: usize = 128;
 
 // Rounding, as powers of the precision
 
