@@ -79,3 +79,9 @@ fn a_method_crate_names_the_types_of_its_signatures() {
     assert!(check_adjoint(&data as &dyn Operator<Complex64>).is_ok());
     shareable(Context::new().on_progress(|_: Progress| ()));
 }
+
+#[test]
+fn settings_can_cross_a_caught_panic() {
+    let settings = (Lire::new(), Auto::new(), Swap::new(), Method::default());
+    assert_eq!(std::panic::catch_unwind(|| settings.clone()).ok(), Some(settings));
+}

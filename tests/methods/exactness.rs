@@ -216,3 +216,13 @@ fn a_start_that_interpolates_gets_a_note() {
         |size| Lire::new().correct(&problem, &Vec::from_iter(0..size)).unwrap().notes().to_vec();
     assert!(notes(30)[0].contains("30 features, more than 19") && notes(10).is_empty());
 }
+
+#[test]
+fn noise_just_above_the_rounding_of_an_offset_is_not_exact() {
+    let mut data = Data::<f64>::planted(1000, 5, 0, 0).noisy(0.4, 0);
+    data.y.iter_mut().for_each(|value| *value += 4e6);
+    let data = data.cast::<f32>();
+    let found =
+        lire::recover(&Problem::new(&data.design(), &data.y).unwrap().intercept(true)).unwrap();
+    assert!(found.support().is_empty() && !found.is_exact(), "{found:?}");
+}

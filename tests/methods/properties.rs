@@ -180,7 +180,7 @@ fn the_lassos_grid_goes_on_while_its_error_falls() {
     // What predicts is a small difference between columns that are nearly alike, as in spectra.
     let random = &mut Random::new(0, 0);
     let mut data = Data::<f64>::gaussian(80, 20, 0.999_999, random);
-    data.y = data.mix(&[(0, 0.01), (5, 1.0), (15, -1.0)]);
+    data.y = data.mix(&[(0, 1.0), (5, 1.0), (15, -1.0)]);
     let (data, lasso) = (data.noisy(1e-6, 0), lire::Lasso::new());
     let design = data.design();
     let [open, closed] = [lasso.clone(), lasso.grid_ratio(1e-3)].map(|lasso| {

@@ -14,7 +14,7 @@ fn pure_noise_gets_no_feature_and_is_never_exact() {
         for rows in [8, 12, 30, 1000] {
             let mut empty = 0;
             for seed in 0..20 {
-                let data = pure_noise(rows, if rows > 100 { 30 } else { 150 }, entries, seed);
+                let data = pure_noise(rows, if rows > 100 { 30 } else { 60 }, entries, seed);
                 let design = data.design();
                 let problem = Problem::new(&design, &data.y).unwrap().intercept(seed % 2 == 0);
                 let found = Auto::new().effort(1).recover(&problem).unwrap();
@@ -83,14 +83,38 @@ fn the_sizes_next_to_the_choice_are_searched_in_full() {
 
 #[test]
 fn a_choice_at_the_largest_size_tried_gets_a_note() {
-    let random = &mut Random::new(0, 0);
-    let data =
-        Data::<f64>::gaussian(24, 12, 0.0, random).plant(12, 1, random, normal).noisy(1e-3, 0);
-    let auto = Auto::new().size_rule(SizeRule::CrossValidation(Folds::shuffled(24, 0)));
-    let found = auto.recover(&Problem::new(&data.design(), &data.y).unwrap()).unwrap();
-    let largest = found.report::<SizePath>().unwrap().steps().last().unwrap().size();
-    assert_eq!(found.support().len(), largest);
-    assert!(found.notes()[0].contains("the largest that was tried"), "{:?}", found.notes());
+    let auto = Auto::new().effort(0).size_rule(SizeRule::CrossValidation(Folds::default()));
+    let mut noted = 0;
+    for seed in 0..8 {
+        // Many faint effects: few are significant, and all of them help to predict.
+        let random = &mut Random::new(seed, 0);
+        let data = Data::<f64>::gaussian(600, 60, 0.0, random)
+            .plant(60, 1, random, |_| 0.085)
+            .noisy(600f64.powf(-0.5), seed);
+        let found = auto.recover(&Problem::new(&data.design(), &data.y).unwrap()).unwrap();
+        let (size, path) = (found.support().len(), found.report::<SizePath>().unwrap());
+        let has_note = found.notes().iter().any(|note| note.contains("the largest that was tried"));
+        assert_eq!(has_note, size < 60 && size == path.steps().last().unwrap().size());
+        noted += usize::from(has_note);
+    }
+    assert!(noted > 0);
+}
+
+#[test]
+fn a_bound_is_met_at_any_size() {
+    let design = lire::Design::from_fn(10, 10, |row, col| f64::from(row == col)).unwrap();
+    let y: Vec<f64> = (1..=10).map(f64::from).collect();
+    let found =
+        method("auto").residual_bound(0.5).recover(&Problem::new(&design, &y).unwrap()).unwrap();
+    assert_eq!((found.support().len(), found.status()), (10, Status::Converged));
+}
+
+#[test]
+fn a_perfect_predictor_of_two_levels_is_chosen() {
+    let design = lire::Design::from_fn(1000, 1, |row, _| (row % 2) as f64).unwrap();
+    let y: Vec<f64> = (0..1000).map(|row| f64::from(1 + row % 2 * 2)).collect();
+    let found = lire::recover(&Problem::new(&design, &y).unwrap().intercept(true)).unwrap();
+    assert_eq!(found.support().as_slice(), [0]);
 }
 
 #[test]

@@ -4,7 +4,9 @@ use std::path::Path;
 use std::time::Instant;
 
 use clap::CommandFactory;
-use lire::{Complex64, Correct, Corrector, Method, Problem, Recover, Recovery, Result, Scalar};
+use lire::{
+    Complex64, Context, Correct, Corrector, Method, Problem, Recover, Recovery, Result, Scalar,
+};
 
 use crate::args::{self, Job, Lire, Search};
 use crate::console::say;
@@ -78,8 +80,11 @@ fn solve(task: &Task, inputs: Inputs, intercept: bool, job: &Job) -> Result<Repo
     let mut answers: Vec<Option<Answer>> = vec![None; singles.len()];
     for single in [true, false].into_iter().filter(|single| singles.contains(single)) {
         let wanted: Vec<bool> = singles.iter().map(|&other| other == single).collect();
-        let found =
-            with_scalar!(single, complex, answers_in(task, &inputs, &wanted, intercept, job))?;
+        let found = with_scalar!(
+            single,
+            complex,
+            answers_in(task, &inputs, &wanted, intercept, job, start)
+        )?;
         let slots = answers.iter_mut().zip(found).zip(wanted).filter(|slot| slot.1);
         slots.for_each(|((slot, answer), _)| *slot = Some(answer));
     }
@@ -116,6 +121,7 @@ fn answers_in<T: Scalar>(
     wanted: &[bool],
     intercept: bool,
     job: &Job,
+    start: Instant,
 ) -> Result<Vec<Answer>> {
     let parts = inputs.measurements.chunks(inputs.measurements.len() / wanted.len()).zip(wanted);
     let cast = |wanted: bool| move |&value: &Complex64| if wanted { value.cast() } else { T::ZERO };
@@ -124,8 +130,9 @@ fn answers_in<T: Scalar>(
     let precision = |single: bool| if single { f32::EPSILON.into() } else { 0.0 };
     let other = size_of_val(&measurements[..]) + size_of_val(&inputs.measurements[..]);
     let recoveries =
-        with_design(&inputs.design, other as u64, &job.resources, |design, mut context| {
-            let context = &mut context;
+        with_design(&inputs.design, other as u64, &job.resources, |design, context| {
+            let left = job.resources.time_limit.map(|limit| limit.saturating_sub(start.elapsed()));
+            let context = &mut left.into_iter().fold(context, Context::time_limit);
             let problem = Problem::with_signals(design, &measurements, inputs.signals.count)?
                 .sparsity(job.constraints.sparsity)
                 .intercept(intercept)

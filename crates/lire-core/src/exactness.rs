@@ -73,14 +73,14 @@ pub fn is_evidence<T: Scalar>(
     // The first measurements usually differ often enough.
     let first = prepared.rows().min(2 * (size + fixed_terms) + LEAST_SPARE + 1);
     let rows: Vec<usize> = (0..first).filter(|&row| prepared.problem().weight(row) > 0.0).collect();
-    if suffice(group::<T>(&measurement_keys(prepared, first), &rows).len()) {
+    if suffice(group(&measurement_keys(prepared, first), &rows).len()) {
         return Ok(true);
     }
     let observations = Observations::of(prepared)?;
     if !suffice(observations.distinct) || size <= 1 || suffice(observations.levels) {
         return Ok(suffice(observations.distinct));
     }
-    if !suffice(group::<T>(&row_keys(prepared)?, &informative_rows(prepared, features)?).len()) {
+    if !suffice(group(&row_keys(prepared)?, &informative_rows(prepared, features)?).len()) {
         return Ok(false);
     }
     if ln_arrangements(prepared, &observations) > ln_subsets {
@@ -109,7 +109,7 @@ fn informative_rows<T: Scalar>(
 /// The logarithm of the number of different orders that the measurements can be put in.
 pub fn ln_arrangements<T: Scalar>(prepared: &Prepared<'_, T>, observations: &Observations) -> f64 {
     let multiplicities = observations.multiplicities(prepared);
-    let levels = group::<T>(&measurement_keys(prepared, prepared.rows()), &weighted_rows(prepared));
+    let levels = group(&measurement_keys(prepared, prepared.rows()), &weighted_rows(prepared));
     let alike =
         levels.iter().map(|rows| ln_factorial(rows.iter().map(|&row| multiplicities[row]).sum()));
     ln_factorial(observations.count as f64) - alike.sum::<f64>()

@@ -48,8 +48,11 @@ impl<T: Scalar> Target<T> {
         // An offset that the intercept removes still leaves its rounding behind: half a unit in the
         // last place, or in double precision that of the few sums which gave it.
         let stored = T::EPSILON.max(precision.measurements);
-        let rounding = (stored / 2.0).max(PROJECTION_ROUNDINGS * f64::EPSILON) * whole;
-        let rounding = rounding.max(PROJECTION_ROUNDINGS * T::EPSILON * centred);
+        let last_place = stored * offset.log2().floor().exp2();
+        let rounding = (last_place / 2.0 * frame.total_weight.sqrt())
+            .max(PROJECTION_ROUNDINGS * f64::EPSILON * whole);
+        let rounding =
+            rounding.max((PROJECTION_ROUNDINGS * T::EPSILON).max(stored / 2.0) * centred);
         let length = norm(values.values());
         let vanishes = length <= rounding;
         if !vanishes && length < T::TINY {

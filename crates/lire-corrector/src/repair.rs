@@ -92,10 +92,10 @@ fn within_bound<T: Scalar>(
 
 /// A start with a feature for every row fits anything, and leaves no residual to correct it by.
 fn too_large_note<T: Scalar>(prepared: &Prepared<'_, T>, size: usize) -> Option<String> {
-    let rows = prepared.free_rows().min(prepared.rows());
+    let rows = prepared.max_rank();
     // A baseline that grew until it ran out of rows has told of that in its own way.
     let least = rows + usize::from(prepared.problem().commitments().is_some());
-    (size >= least.max(1)).then(|| {
+    (size >= least.max(1) && rows < prepared.usable_count()).then(|| {
         format!(
             "the start has {size} features, more than {rows} free rows can judge: any {rows} of them \
              fit exactly, so start from fewer"

@@ -93,7 +93,8 @@ impl<'p, T: Scalar> Path<'p, T> {
         let allowed =
             self.prepared.usable_count().min(self.prepared.sparsity().unwrap_or(usize::MAX));
         let fits_exactly = self.entries[&self.chosen].residual <= self.prepared.exact_bound();
-        (self.largest.max(1)..allowed).contains(&self.chosen)
+        let last = self.held_out_errors.keys().next_back().unwrap_or(&self.largest);
+        (*last.max(&1)..allowed).contains(&self.chosen)
             && self.rule.bound().is_none()
             && !fits_exactly
     }

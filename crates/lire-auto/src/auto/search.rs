@@ -36,8 +36,10 @@ impl<'s, T: Scalar> Search<'s, T> {
         size: Option<usize>,
     ) -> Self {
         let budget = Budget::new(auto.effort, prepared);
-        let (incumbent, max_growth) =
-            (Incumbent::new(prepared), max_growth(prepared, &criterion, &budget));
+        let (incumbent, max_growth) = (
+            Incumbent::new(prepared),
+            max_growth(prepared, &criterion, &budget, auto.size_rule.bound().is_some()),
+        );
         let (route, notes) = (Route::default(), Vec::new());
         Self { auto, prepared, criterion, budget, incumbent, size, max_growth, route, notes }
     }
@@ -237,12 +239,14 @@ fn max_growth<T: Scalar>(
     prepared: &Prepared<'_, T>,
     criterion: &Criterion<'_, T>,
     budget: &Budget,
+    has_bound: bool,
 ) -> usize {
     let observations = criterion.observations;
     let to_spare =
         most_with_rows_to_spare(observations.distinct, observations.fixed_terms).unwrap_or(0);
     let wanted = match prepared.sparsity() {
         Some(most) => (most + most / OVERSHOOT_SHARE + OVERSHOOT).min(to_spare).max(most),
+        None if has_bound => budget.affordable_growth(),
         None => {
             to_spare.max(criterion.rows() / UNIQUE_ROWS_PER_FEATURE).min(budget.affordable_growth())
         }

@@ -1,6 +1,7 @@
 //! A caller's own rule for the size of the list.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 /// A visit that is about to form its list: what a [`list_rule`](crate::Lire::list_rule) sees.
@@ -37,6 +38,10 @@ impl Visit {
 /// Equal only to its own clones. It cannot be stored.
 #[derive(Clone)]
 pub(super) struct ListRule(pub(super) Arc<dyn Fn(&Visit) -> usize + Send + Sync>);
+
+// A rule depends on its argument alone, so a panic leaves nothing of it half changed.
+impl UnwindSafe for ListRule {}
+impl RefUnwindSafe for ListRule {}
 
 impl fmt::Debug for ListRule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,5 +1,6 @@
 """The one way from Python's arguments, through the engine, to results."""
 
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -82,10 +83,12 @@ def _solve_by_precision(
         "measurement_precision": precision(columns.dtype),
     }
     kind = np.result_type(dtype, columns.dtype)
-    by_precision = {}
+    by_precision, limit, start = {}, settings["time_limit"], time.monotonic()
     for single in set(singles.tolist()) or {False}:
         # The others count as zero, which costs nothing and leaves these their numbers.
         wanted = columns if np.all(singles == single) else np.where(singles == single, columns, 0)
+        if by_precision and limit is not None:
+            settings["time_limit"] = max(limit - (time.monotonic() - start), 0.0)
         matrix = matrix_of(design, scalar_for(kind, single))
         by_precision[single] = _lire.solve(
             matrix, flat(wanted, matrix.scalar), count, settings, options
