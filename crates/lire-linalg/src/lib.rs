@@ -5,6 +5,7 @@
 //! the crates above stay quick to build. Nothing here starts a thread.
 
 mod buffer;
+mod eigen;
 mod factor;
 mod growing;
 mod kernels;
@@ -15,6 +16,7 @@ mod simd;
 mod sketch;
 mod vector;
 
+pub use eigen::{Eigen, hermitian_eigen};
 pub use factor::{Svd, cholesky, cholesky_solve, forward_solve, thin_svd, triangular_factor};
 pub use growing::GrowingCholesky;
 pub use matrix::{Mat, View, matmul, matmul_add};
