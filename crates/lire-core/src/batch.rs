@@ -5,7 +5,7 @@ use std::ops::Range;
 use lire_linalg::Mat;
 
 use crate::prepared::Prepared;
-use crate::{Context, Error, Problem, Recovery, Result, Scalar};
+use crate::{Context, Error, Problem, Result, Scalar};
 
 /// The Gram matrix pays once the batch would sweep the design this many times for each feature.
 const SWEEPS_PER_FEATURE: usize = 4;
@@ -17,15 +17,14 @@ const LEAST_TASKS: usize = 64;
 const LARGEST_TASK: usize = 24;
 
 /// Takes a signal's index, and the problem with that signal alone.
-type Solver<'s, T> =
-    &'s (dyn Fn(usize, &Problem<'_, T>, &mut Context) -> Result<Recovery<T>> + Sync);
+type Solver<'s, T, R> = &'s (dyn Fn(usize, &Problem<'_, T>, &mut Context) -> Result<R> + Sync);
 
 /// Runs `solver` on each signal, in tasks whose size never depends on the threads.
-pub(crate) fn each_signal<T: Scalar>(
+pub fn each_signal<T: Scalar, R: Send>(
     problem: &Problem<'_, T>,
     context: &mut Context,
-    solver: Solver<'_, T>,
-) -> Result<Vec<Recovery<T>>> {
+    solver: Solver<'_, T, R>,
+) -> Result<Vec<R>> {
     let signals = problem.signals();
     if signals == 1 {
         return Ok(vec![solver(0, problem, context)?]);
@@ -44,13 +43,13 @@ pub(crate) fn each_signal<T: Scalar>(
     Ok(answers.into_iter().flatten().collect())
 }
 
-fn solve_some<T: Scalar>(
+fn solve_some<T: Scalar, R>(
     problem: &Problem<'_, T>,
     shared: &Prepared<'_, T>,
     signals: Range<usize>,
-    solver: Solver<'_, T>,
+    solver: Solver<'_, T, R>,
     context: &mut Context,
-) -> Result<Vec<Recovery<T>>> {
+) -> Result<Vec<R>> {
     let named = |signal: usize| move |error: Error| error.at(format_args!("signal {signal}"));
     let singles: Vec<_> = signals.map(|signal| (signal, problem.signal(signal))).collect();
     let mut correlations = None;

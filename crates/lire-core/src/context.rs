@@ -136,14 +136,16 @@ impl Context {
 
     /// Runs `task(0..count)` across the threads, each with a one-thread context of its own. The
     /// results are in order, and an error is that of the first task that failed. A task that the
-    /// others crowd out of memory runs again, with fewer beside it.
+    /// others crowd out of memory runs again, with fewer beside it. Without a `stage`, the tasks
+    /// are not counted as progress.
     #[doc(hidden)]
     pub fn map<R: Send>(
         &self,
-        stage: &'static str,
+        stage: impl Into<Option<&'static str>>,
         count: usize,
         task: &(dyn Fn(usize, &mut Context) -> Result<R> + Sync),
     ) -> Result<Vec<R>> {
+        let stage = stage.into();
         let (done, failed) = (AtomicUsize::new(0), AtomicUsize::new(usize::MAX));
         let results: Vec<Mutex<Option<Result<R>>>> = (0..count).map(|_| Mutex::default()).collect();
         let pool = if count > 1 { self.pool() } else { None };
@@ -167,7 +169,10 @@ impl Context {
                     if result.is_err() {
                         failed.fetch_min(index, Ordering::Relaxed);
                     }
-                    self.report_progress(stage, done.fetch_add(1, Ordering::Relaxed) + 1, count);
+                    if let Some(stage) = stage {
+                        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+                        self.report_progress(stage, done, count);
+                    }
                     *lock(&results[index]) = Some(result);
                 }
             });
