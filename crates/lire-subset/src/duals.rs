@@ -10,7 +10,7 @@
 
 use lire_core::internal::Fit;
 use lire_core::{Scalar, Support};
-use lire_linalg::{Columns, Mat, Part, axpy, dot, dots, norm_squared, scale};
+use lire_linalg::{Columns, Mat, Part, axpy, combine, dot, dots, norm_squared, scale};
 
 /// The members of a subset, each with its dual vector.
 pub struct Duals<T> {
@@ -59,6 +59,11 @@ impl<T: Scalar> Duals<T> {
         }
     }
 
+    /// From `R⁻ᴴ` and `Qᴴ target`, where the members' columns are `Q R`.
+    pub(crate) fn from_inverse(members: Vec<usize>, vectors: Mat<T>, target: Mat<T>) -> Self {
+        Self { members, vectors, target }
+    }
+
     /// The feature in each slot.
     pub fn members(&self) -> &[usize] {
         &self.members
@@ -104,10 +109,23 @@ impl<T: Scalar> Duals<T> {
         (0..self.members.len()).map(|slot| norm_squared(self.vectors.col(slot))).fold(0.0, f64::max)
     }
 
+    /// The coordinates of the vector in the span that has these inner products with the members.
+    pub fn coordinates_from(&self, products: &[T]) -> Vec<T> {
+        let mut coordinates = vec![T::ZERO; self.vectors.rows()];
+        combine(&mut coordinates, T::ONE, self.vectors.columns(), products);
+        coordinates
+    }
+
+    /// A vector of the span as a combination of the members.
+    pub(crate) fn combination_of(&self, vector: &[T]) -> Vec<T> {
+        let mut weights = vec![T::ZERO; self.members.len()];
+        dots(self.vectors.columns(), Columns::one(vector), Part::All, &mut weights);
+        weights
+    }
+
     /// Each dual's part along `vector`, over `length`.
     fn shares_of(&self, vector: &[T], length: f64) -> Vec<T> {
-        let mut shares = vec![T::ZERO; self.members.len()];
-        dots(self.vectors.columns(), Columns::one(vector), Part::All, &mut shares);
+        let mut shares = self.combination_of(vector);
         shares.iter_mut().for_each(|share| *share = share.conjugate().times(1.0 / length));
         shares
     }
@@ -121,6 +139,29 @@ impl<T: Scalar> Duals<T> {
         self.vectors.values_mut().copy_within((vacancy.slot + 1) * length.., vacancy.slot * length);
         self.members.remove(vacancy.slot);
         self.vectors.resize_cols(self.members.len());
+    }
+
+    /// Gives the newcomer a last slot, along the direction that a [removed](Self::remove) vacancy left
+    /// unused, or else along a new one.
+    pub(crate) fn push(&mut self, mut new: Newcomer<T>, unused: Option<Vacancy<T>>) {
+        let mut vacancy = unused.unwrap_or_else(|| self.new_direction());
+        vacancy.slot = self.members.len();
+        new.inside.resize(self.vectors.rows(), T::ZERO);
+        self.members.push(new.feature);
+        self.vectors.resize_cols(self.members.len());
+        self.replace(&vacancy, &new);
+    }
+
+    fn new_direction(&mut self) -> Vacancy<T> {
+        let last = self.vectors.rows();
+        for matrix in [&mut self.vectors, &mut self.target] {
+            let entry = |row, col| if row < last { matrix[(row, col)] } else { T::ZERO };
+            *matrix = Mat::from_fn(last + 1, matrix.cols(), entry);
+        }
+        let mut direction = vec![T::ZERO; last + 1];
+        direction[last] = T::ONE;
+        let along = vec![T::ZERO; self.target.cols()];
+        Vacancy { slot: self.members.len(), direction, along, dual_length: 0.0 }
     }
 
     /// Fills the vacancy, whose direction in `Q` now stands for the newcomer's own. Returns how much

@@ -5,8 +5,9 @@
 //! | Add the feature that correlates best, as OMP does | [`Pursuit`], or [`grow`] |
 //! | Empty a slot and refill it, as LiRE and swap search do | [`Subset`], with [`Coordinates`] or [`Gains`] |
 //! | Drop the feature that is missed least | [`Elimination`] |
+//! | Add and drop features under a ridge, from Gram columns alone, as the sampler does | [`RidgeSubset`] |
 //!
-//! The last two share the leave-one-out identities of [`Duals`]. All three keep the problem's
+//! The last three share the leave-one-out identities of [`Duals`]. The first three keep the problem's
 //! constraints themselves.
 
 mod basis;
@@ -17,6 +18,7 @@ mod elimination;
 mod gains;
 mod gram_screen;
 mod pursuit;
+mod ridge;
 mod screens;
 mod subset;
 
@@ -27,5 +29,6 @@ pub use duals::{Duals, Vacancy};
 pub use elimination::Elimination;
 pub use gains::Gains;
 pub use pursuit::{Growth, Pursuit, grow};
+pub use ridge::{Moments, Opening, Remainder, RidgeFit, RidgeSubset};
 pub use screens::correlation_bounds;
 pub use subset::{Accept, Outcome, Products, Subset, improves};
