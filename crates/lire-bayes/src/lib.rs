@@ -1,4 +1,5 @@
-//! Bayesian sparse recovery by vector approximate message passing.
+//! Bayesian sparse recovery: vector approximate message passing, and the sampler over supports that
+//! `lire-auto`'s `Infer` runs.
 //!
 //! ```
 //! use lire_bayes::{Design, Problem, Recover, Vamp};
@@ -13,10 +14,15 @@
 //! # Ok::<(), lire_bayes::Error>(())
 //! ```
 
+mod elementary;
 mod messages;
+mod posterior;
 mod prior;
+mod sampler;
 mod vamp;
 
+pub use posterior::{CredibleSet, Inclusion, Posterior};
+pub use sampler::{Sampler, SpikeSlab};
 pub use vamp::Vamp;
 
 lire_core::export_vocabulary!();

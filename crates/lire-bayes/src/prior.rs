@@ -3,6 +3,8 @@
 use lire_core::Scalar;
 use lire_linalg::{Mat, dot, vectorized};
 
+use crate::elementary::exp;
+
 /// Slabs narrower than this share of the signal's variance would make the messages overconfident.
 const NARROWEST: f64 = 1e-6;
 
@@ -38,18 +40,6 @@ pub(crate) struct Posterior<S> {
     /// The logarithm of its odds, which still ranks features whose probability rounds to 0 or 1.
     pub(crate) evidence: Vec<f32>,
     pub(crate) mean: Mat<S>,
-}
-
-/// `eˣ` for `x ≤ 0` to five digits, in a form that vectorises.
-#[inline(always)]
-fn exp(x: f32) -> f32 {
-    const SHIFT: f32 = 12_582_912.0;
-    let power = (if x > -40.0 { x } else { -40.0 }) * std::f32::consts::LOG2_E;
-    let whole = power + SHIFT;
-    let t = (power - (whole - SHIFT)) * std::f32::consts::LN_2;
-    let series =
-        1.0 + t * (1.0 + t * (0.5 + t * (1.0 / 6.0 + t * (1.0 / 24.0 + t * (1.0 / 120.0)))));
-    f32::from_bits(series.to_bits().wrapping_add(whole.to_bits() << 23))
 }
 
 impl Prior {
@@ -246,16 +236,5 @@ impl Prior {
         let density = total.min(self.density.unwrap_or(self.densest)).max(0.1 / features);
         slabs.iter_mut().for_each(|slab| slab.weight *= density / total);
         self.slabs = slabs;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn exp_matches_the_standard_library() {
-        for step in 0..400 {
-            let x = -0.1 * step as f32;
-            assert!((super::exp(x) / x.exp() - 1.0).abs() < 1e-5, "at {x}");
-        }
     }
 }

@@ -1,0 +1,82 @@
+//! The posterior as a method that names one support.
+
+use std::fmt;
+
+use lire_bayes::Posterior;
+use lire_core::internal::{Fit, Prepared, solve};
+use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
+use lire_linalg::norm;
+
+use super::{HONOURED, Infer};
+
+/// The features that [`Infer`] finds likelier in use than not, or the m likeliest if the problem has
+/// a sparsity, refitted by least squares. Exact copies of a column count as one, under the lowest
+/// index.
+///
+/// The answer has an [`Inclusion`](lire_bayes::Inclusion) report, with the probabilities.
+///
+/// ```
+/// use lire_auto::{Bayes, Design, Inclusion, Infer, Problem, Recover};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = Bayes::from(Infer::new().effort(1)).recover(&Problem::new(&design, &y)?)?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// assert_eq!(found.report::<Inclusion>().unwrap().probabilities()[17], 1.0);
+/// # Ok::<(), lire_auto::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
+pub struct Bayes(Infer);
+
+impl Bayes {
+    /// With the settings of [`Infer::new`]. `Bayes::from` takes others.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+impl From<Infer> for Bayes {
+    fn from(settings: Infer) -> Self {
+        Self(settings)
+    }
+}
+
+impl<T: Scalar> Recover<T> for Bayes {
+    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        solve(problem, Capabilities::new("bayes", HONOURED), context, &|prepared, context| {
+            // The sparsity says how many to name, and leaves the posterior as it is.
+            let posterior = self.0.posterior(prepared, None, context)?;
+            let found = likeliest(prepared, &posterior)?.finish(prepared, context)?;
+            let found = posterior.notes().iter().fold(found, Recovery::with_note);
+            let found =
+                found.with_status(posterior.status()).with_iterations(posterior.iterations());
+            Ok(found.with_own_report(posterior.inclusion().clone()))
+        })
+    }
+}
+
+fn likeliest<T: Scalar>(prepared: &Prepared<'_, T>, posterior: &Posterior<T>) -> Result<Fit<T>> {
+    let (chances, signals) = (posterior.inclusion().merged_probabilities(), prepared.signals());
+    let size =
+        |one: usize| norm(&posterior.mean()[one * signals..][..signals]) / prepared.scales()[one];
+    let least = if prepared.sparsity().is_some() { 0.0 } else { 0.5 };
+    let mut ranked = prepared.usable();
+    ranked.retain(|&feature| chances[feature] > least);
+    // Many features can be certain, and then the larger terms come first.
+    ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]).then(size(b).total_cmp(&size(a))));
+    let mut fit = Fit::empty(prepared);
+    for feature in ranked {
+        if Some(fit.size()) == prepared.sparsity() {
+            break;
+        }
+        fit.push(prepared, feature)?;
+    }
+    Ok(fit)
+}
+
+impl fmt::Display for Bayes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("bayes")
+    }
+}

@@ -1,0 +1,48 @@
+//! Supports for the chains to start from. Each lists its features strongest first.
+
+use lire_convex::Lasso;
+use lire_core::internal::Prepared;
+use lire_core::{Context, ErrorKind, Recover, Recovery, Result, Scalar};
+
+use crate::Auto;
+
+/// The LASSO's penalty, as a share of the least that chooses no feature. It errs towards too many
+/// features, since the other starts err towards too few.
+const LASSO_PENALTY: f64 = 0.2;
+/// The penalties on the way there, each of which warms the next.
+const LASSO_STEPS: usize = 5;
+/// The most features of that start: where nothing stands out, the LASSO takes nearly one for each row.
+const MOST_LASSO_FEATURES: usize = 64;
+
+pub(super) fn by_search<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    context: &mut Context,
+) -> Result<Vec<usize>> {
+    let found = Auto::new().effort(0).recover_with(prepared.problem(), context);
+    ranked(prepared, found.map(Some))
+}
+
+pub(super) fn by_lasso<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    context: &mut Context,
+) -> Result<Vec<usize>> {
+    let lasso = Lasso::new().standardize(true).grid_size(LASSO_STEPS).grid_ratio(LASSO_PENALTY);
+    let path = lasso.path_with(&prepared.problem().clone().sparsity(None), context);
+    let mut features = ranked(prepared, path.map(|mut fits| fits.pop()))?;
+    features.truncate(MOST_LASSO_FEATURES);
+    Ok(features)
+}
+
+/// A start that cannot be had is empty: the chains need none.
+fn ranked<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    found: Result<Option<Recovery<T>>>,
+) -> Result<Vec<usize>> {
+    match found {
+        Ok(found) => Ok(found.map_or(Vec::new(), |found| prepared.ranked_terms(&found))),
+        Err(error) if matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Operator) => {
+            Err(error)
+        }
+        Err(_) => Ok(Vec::new()),
+    }
+}

@@ -1,0 +1,190 @@
+//! The posterior beside a sum over all supports, each weighed by its n × n covariance.
+
+use lire_auto::{Complex64, Design, Infer, Posterior, Problem, Scalar, SpikeSlab, Status};
+use lire_linalg::{Mat, cholesky, cholesky_solve, dot, norm};
+
+use crate::{Draws, assert_close};
+
+const ROWS: usize = 14;
+const SHARE: f64 = 0.25;
+const SLAB: f64 = 12.0;
+/// Stands for the flat prior of a kept feature.
+const FLAT: f64 = 1e7;
+
+struct Case<T> {
+    columns: Mat<T>,
+    y: Mat<T>,
+    noise: Option<f64>,
+    /// The chance of each draw of the hyperparameters, with the slab's and the background's variances.
+    scales: Vec<(f64, f64, f64)>,
+    /// The prior weight of one support of each size.
+    supports: Box<dyn Fn(usize) -> f64>,
+    keeps_last: bool,
+}
+
+/// Sums over supports, each times its weight.
+#[derive(Default)]
+struct Exact<T> {
+    mass: f64,
+    probabilities: Vec<f64>,
+    mean: Vec<T>,
+    squares: Vec<f64>,
+    noise_variance: f64,
+}
+
+impl<T: Scalar> Case<T> {
+    fn new(rows: usize, cols: usize, signals: usize, background: f64) -> Self {
+        let mut draws = Draws::new((cols + signals) as u64);
+        let mut columns = Mat::from_vec(draws.columns::<T>(rows, cols, 0.8), rows, cols);
+        (0..cols).for_each(|col| lire_linalg::scale(columns.col_mut(col), 1.0 + col as f64));
+        let design = Design::from_col_major(columns.values(), rows, cols).unwrap();
+        let y = (0..signals).flat_map(|_| draws.measure(&design, &[(1, 0.4), (5, -0.12)], 1.0));
+        let y = Mat::from_vec(y.collect(), rows, signals);
+        drop(design);
+        let supports = Box::new(|size| (SHARE / (1.0 - SHARE)).powi(size as i32));
+        let scales = vec![(1.0, SLAB, background)];
+        Self { columns, y, noise: None, scales, supports, keeps_last: false }
+    }
+
+    fn fixed_prior(&self) -> SpikeSlab {
+        SpikeSlab::new().share(SHARE).slab(SLAB).background(self.scales[0].2)
+    }
+
+    fn sample(&self, prior: SpikeSlab) -> Posterior<T> {
+        let (rows, cols) = (self.columns.rows(), self.columns.cols());
+        let design = Design::from_col_major(self.columns.values(), rows, cols).unwrap();
+        let problem = Problem::with_signals(&design, self.y.values(), self.y.cols()).unwrap();
+        let problem = if self.keeps_last { problem.keep(&[cols - 1]) } else { problem };
+        let infer = Infer::new().prior(prior).effort(4);
+        self.noise.into_iter().fold(infer, Infer::noise).infer(&problem).unwrap()
+    }
+
+    /// The squared length of a column, less its part along a kept one.
+    fn square(&self, col: usize) -> f64 {
+        let (column, last) = (self.columns.col(col), self.columns.col(self.columns.cols() - 1));
+        let along = if self.keeps_last {
+            (dot(last, column).magnitude() / norm(last)).powi(2)
+        } else {
+            0.0
+        };
+        norm(column).powi(2) - along
+    }
+
+    fn enumerate(&self) -> Exact<T> {
+        let (cols, signals) = (self.columns.cols(), self.y.cols());
+        let mut exact = Exact {
+            probabilities: vec![0.0; cols],
+            mean: vec![T::ZERO; cols * signals],
+            squares: vec![0.0; cols * signals],
+            ..Exact::default()
+        };
+        let free = cols - usize::from(self.keeps_last);
+        for support in 0..1_usize << free {
+            let is_used = |col: usize| col >= free || support >> col & 1 == 1;
+            for &(chance, slab, background) in &self.scales {
+                let variance = |col: usize| match col < free {
+                    true => (background + if is_used(col) { slab } else { 0.0 }) / self.square(col),
+                    false => FLAT,
+                };
+                let prior = chance * (self.supports)(support.count_ones() as usize);
+                let weight =
+                    self.add(&mut exact, prior, &(0..cols).map(variance).collect::<Vec<_>>());
+                (0..cols)
+                    .filter(|&col| is_used(col))
+                    .for_each(|col| exact.probabilities[col] += weight);
+            }
+        }
+        exact
+    }
+
+    /// Adds the model whose coefficients have these variances over the noise's, and returns its weight.
+    fn add(&self, exact: &mut Exact<T>, prior: f64, variances: &[f64]) -> f64 {
+        let (a, rows, signals) = (&self.columns, self.y.rows(), self.y.cols());
+        let mut factor = Mat::from_fn(rows, rows, |i, j| {
+            let terms = variances
+                .iter()
+                .enumerate()
+                .map(|(col, &v)| (a[(i, col)] * a[(j, col)].conjugate()).times(v));
+            terms.sum::<T>() + T::from_f64(f64::from(i == j))
+        });
+        assert!(cholesky(&mut factor));
+        let solved = |vector: &[T]| {
+            let mut solved = vector.to_vec();
+            cholesky_solve(&factor, &mut solved);
+            solved
+        };
+        let misfit: f64 =
+            (0..signals).map(|k| dot(self.y.col(k), &solved(self.y.col(k))).re()).sum();
+        let half = if T::IS_COMPLEX { 1.0 } else { 0.5 };
+        let (count, determinant) =
+            (half * (rows * signals) as f64, (0..rows).map(|i| factor[(i, i)].abs2()));
+        let (fit, noise) = match self.noise {
+            Some(noise) => ((-half * misfit / noise.powi(2)).exp(), noise.powi(2)),
+            None => (misfit.powf(-count), half * misfit / (count - 1.0)),
+        };
+        let weight = prior * fit * determinant.product::<f64>().powf(-half * signals as f64);
+        for (col, &variance) in variances.iter().enumerate() {
+            let solved = solved(a.col(col));
+            let spread = noise * variance * (1.0 - variance * dot(a.col(col), &solved).re());
+            for signal in 0..signals {
+                let mean = dot(&solved, self.y.col(signal)).times(variance);
+                exact.mean[col * signals + signal] += mean.times(weight);
+                exact.squares[col * signals + signal] += weight * (mean.abs2() + spread);
+            }
+        }
+        exact.mass += weight;
+        exact.noise_variance += weight * noise;
+        weight
+    }
+
+    #[track_caller]
+    fn assert_agrees(&self, prior: SpikeSlab) {
+        let (found, exact) = (self.sample(prior), self.enumerate());
+        let chances: Vec<f64> = exact.probabilities.iter().map(|sum| sum / exact.mass).collect();
+        assert!(
+            chances.iter().any(|chance| (0.15..0.85).contains(chance)),
+            "too easy: {chances:?}"
+        );
+        assert_eq!(found.status(), Status::Converged);
+        assert_close(found.probabilities(), &chances, 0.015);
+        for (at, (sum, squares)) in exact.mean.iter().zip(&exact.squares).enumerate() {
+            let mean = sum.times(1.0 / exact.mass);
+            let std = (squares / exact.mass - mean.abs2()).sqrt();
+            assert_close(&[found.mean()[at]], &[mean], 0.07 * std);
+            assert_close(&[found.std()[at]], &[std], 0.2 * std);
+        }
+        assert_close(&[found.noise()], &[(exact.noise_variance / exact.mass).sqrt()], 0.02);
+    }
+
+    #[track_caller]
+    fn assert_agrees_at_fixed_prior(&self) {
+        self.assert_agrees(self.fixed_prior());
+    }
+}
+
+#[test]
+fn real() {
+    Case::<f64>::new(ROWS, 12, 1, 0.0).assert_agrees_at_fixed_prior();
+}
+
+#[test]
+fn complex_with_a_background() {
+    Case::<Complex64>::new(ROWS, 8, 1, 0.7).assert_agrees_at_fixed_prior();
+}
+
+#[test]
+fn joint() {
+    Case::<f64>::new(ROWS, 9, 2, 0.3).assert_agrees_at_fixed_prior();
+}
+
+#[test]
+fn complex_and_joint_with_more_columns_than_rows() {
+    Case::<Complex64>::new(8, 9, 2, 0.5).assert_agrees_at_fixed_prior();
+}
+
+#[test]
+fn known_noise_and_a_kept_feature() {
+    let case =
+        Case { noise: Some(0.9), keeps_last: true, ..Case::<Complex64>::new(ROWS, 8, 1, 0.6) };
+    case.assert_agrees_at_fixed_prior();
+}

@@ -1,0 +1,130 @@
+//! What inference returns.
+
+mod credible;
+mod inclusion;
+
+use std::fmt;
+
+use lire_core::{Design, Result, Scalar, Status, Support, bail};
+
+pub(crate) use self::credible::Contender;
+pub use self::credible::CredibleSet;
+pub use self::inclusion::Inclusion;
+
+/// How sure the data are of each feature, and the best estimate of the coefficients, in the caller's
+/// indices and units.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Posterior<T: Scalar = f64> {
+    pub(crate) inclusion: Inclusion,
+    pub(crate) mean: Vec<T>,
+    pub(crate) std: Vec<f64>,
+    pub(crate) intercepts: Vec<T>,
+    pub(crate) noise: f64,
+    pub(crate) status: Status,
+    pub(crate) sweeps: usize,
+    pub(crate) notes: Vec<String>,
+}
+
+impl<T: Scalar> Posterior<T> {
+    /// See [`Inclusion::probabilities`].
+    pub fn probabilities(&self) -> &[f64] {
+        self.inclusion.probabilities()
+    }
+
+    /// The mean of every column's coefficient. It is not sparse: it averages over supports, and holds
+    /// the background's small effects. With k joint signals, each feature has k values in a row.
+    pub fn mean(&self) -> &[T] {
+        &self.mean
+    }
+
+    /// The standard deviation of every coefficient, laid out as the [`mean`](Self::mean) is.
+    pub fn std(&self) -> &[f64] {
+        &self.std
+    }
+
+    /// The mean intercept of the first, usually the only, signal. Zero if the problem has none.
+    pub fn intercept(&self) -> T {
+        self.intercepts[0]
+    }
+
+    /// The mean intercept of each joint signal.
+    pub fn intercepts(&self) -> &[T] {
+        &self.intercepts
+    }
+
+    /// The number of signals that share the support.
+    pub fn signals(&self) -> usize {
+        self.intercepts.len()
+    }
+
+    /// The noise's standard deviation, in a row of weight 1: the root of its mean variance. Zero for
+    /// noiseless data.
+    pub fn noise(&self) -> f64 {
+        self.noise
+    }
+
+    /// [`Converged`](Status::Converged) if the chains agree, and
+    /// [`IterationLimit`](Status::IterationLimit) if they still disagreed when the budget was spent.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The sweeps of all chains together. Zero if an exact fit left nothing to sample.
+    pub fn iterations(&self) -> usize {
+        self.sweeps
+    }
+
+    /// Sentences that a person should see, such as that the background was too costly.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The part that is about supports alone.
+    pub fn inclusion(&self) -> &Inclusion {
+        &self.inclusion
+    }
+
+    /// See [`Inclusion::credible_sets`].
+    ///
+    /// # Errors
+    /// Unless `level` is above 0 and at most 1.
+    pub fn credible_sets(&self, level: f64) -> Result<Vec<CredibleSet>> {
+        self.inclusion.credible_sets(level)
+    }
+
+    /// See [`Inclusion::select`].
+    ///
+    /// # Errors
+    /// Unless `fdr` is from 0 to 1.
+    pub fn select(&self, fdr: f64) -> Result<Support> {
+        self.inclusion.select(fdr)
+    }
+
+    /// The mean measurements for the rows of `design`, intercept included, signal after signal.
+    ///
+    /// # Errors
+    /// If the design has other columns than the one that was fitted, or its operator fails.
+    pub fn predict(&self, design: &Design<'_, T>) -> Result<Vec<T>> {
+        let (cols, features) = (design.cols(), self.probabilities().len());
+        if cols != features {
+            bail!(
+                Shape,
+                "the design has {cols} columns, but the posterior has {features} features"
+            );
+        }
+        let of_signal = |signal| self.mean.iter().skip(signal).step_by(self.signals()).copied();
+        let mut predicted =
+            design.apply(&(0..self.signals()).flat_map(of_signal).collect::<Vec<_>>())?;
+        for (values, &intercept) in predicted.chunks_mut(design.rows()).zip(&self.intercepts) {
+            values.iter_mut().for_each(|value| *value += intercept);
+        }
+        Ok(predicted)
+    }
+}
+
+impl<T: Scalar> fmt::Display for Posterior<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}; noise {:.3e}; {}", self.inclusion, self.noise, self.status)
+    }
+}

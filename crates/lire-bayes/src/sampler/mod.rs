@@ -1,0 +1,137 @@
+//! A collapsed Gibbs sampler over supports, under a [`SpikeSlab`] prior.
+//!
+//! The coefficients and the noise are integrated out, so a support is judged by a ridge fit, and the
+//! subset engine gives the odds of every move. The background is integrated out too, by weighting
+//! the rows in a [rotated](rotation) basis. All of it is in double precision.
+
+mod candidates;
+mod chain;
+mod chances;
+mod gram;
+mod levels;
+mod likelihood;
+mod model;
+mod rotation;
+mod scales;
+mod schedule;
+mod spike_slab;
+mod summary;
+mod tally;
+
+use lire_core::internal::{Fit, Prepared, check_range, is_proven_exact};
+use lire_core::{Complex64, Context, Result, Scalar};
+
+use self::candidates::Candidates;
+use self::chain::Chain;
+use self::model::Model;
+use self::schedule::CHAINS;
+pub use self::spike_slab::SpikeSlab;
+use crate::posterior::Posterior;
+
+/// The effort at which every budget has its stated size.
+const DEFAULT_EFFORT: i32 = 3;
+
+/// The engine behind `lire-auto`'s `Infer`, which hands it its starts. **Internal.**
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Sampler {
+    pub prior: SpikeSlab,
+    /// The noise's standard deviation in the caller's units, if it is known.
+    pub noise: Option<f64>,
+    /// The most features in a support, beside the kept ones.
+    pub most_features: Option<usize>,
+    /// Each step doubles the budgets.
+    pub effort: u32,
+    pub seed: u64,
+}
+
+impl Sampler {
+    /// Refuses a setting that is out of range.
+    pub fn check(&self) -> Result<()> {
+        check_range("the noise", self.noise.unwrap_or(0.0), 0.0)?;
+        self.prior.check()
+    }
+
+    fn budget(&self) -> f64 {
+        2_f64.powi(self.effort as i32 - DEFAULT_EFFORT)
+    }
+
+    /// The posterior of noiseless data, if `features` show that they are.
+    pub fn certain<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        features: &[usize],
+        context: &Context,
+    ) -> Result<Option<Posterior<T>>> {
+        match self.exact_fit(prepared, features)? {
+            Some(fit) => certain(&Candidates::new(prepared, context)?, &fit).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// The fit on those of `features` that it needs, if it is exact and no coincidence. As the slab
+    /// widens without bound, such a fit takes all the mass, unless the caller rules that out.
+    fn exact_fit<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        features: &[usize],
+    ) -> Result<Option<Fit<T>>> {
+        let empty = Fit::empty(prepared);
+        if empty.is_exact(prepared) {
+            return Ok(Some(empty));
+        }
+        let rounding = prepared.exact_bound() * prepared.target_scale();
+        if self.prior.slab.is_some() || self.noise.is_some_and(|noise| noise > rounding) {
+            return Ok(None);
+        }
+        let mut fit = Fit::of(prepared, features)?;
+        fit.prune(prepared)?;
+        let is_allowed = self.most_features.is_none_or(|most| fit.size() <= most);
+        Ok((is_allowed && is_proven_exact(prepared, &fit)?).then_some(fit))
+    }
+
+    /// Runs a chain from each of `starts`, whose features come strongest first, and the remaining
+    /// chains from the empty support.
+    pub fn sample<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        starts: &[Vec<usize>],
+        context: &Context,
+    ) -> Result<Posterior<T>> {
+        let candidates = Candidates::new(prepared, context)?;
+        match T::IS_COMPLEX {
+            true => self.sample_in::<T, Complex64>(&candidates, starts, context),
+            false => self.sample_in::<T, f64>(&candidates, starts, context),
+        }
+    }
+
+    fn sample_in<T: Scalar, W: Scalar>(
+        &self,
+        candidates: &Candidates<'_, T>,
+        starts: &[Vec<usize>],
+        context: &Context,
+    ) -> Result<Posterior<T>> {
+        let model = Model::<W>::new(self, candidates, context)?;
+        let chain = |index: usize| {
+            let mut members = candidates.of(starts.get(index).map_or(&[], |start| start));
+            members.truncate(model.most());
+            Chain::new(members, self.seed, index)
+        };
+        let mut exact = None;
+        let judge = &mut |members: &[usize]| {
+            exact = self.exact_fit(candidates.prepared, &candidates.lowest(members))?;
+            Ok(exact.is_some())
+        };
+        let chains = (0..CHAINS).map(chain).collect();
+        let outcome = schedule::run(&model, chains, self.budget(), judge, context)?;
+        match exact {
+            Some(fit) => certain(candidates, &fit),
+            None => summary::sampled(candidates, &model, &outcome, context),
+        }
+    }
+}
+
+fn certain<T: Scalar>(candidates: &Candidates<'_, T>, fit: &Fit<T>) -> Result<Posterior<T>> {
+    let lowest = candidates.lowest(&candidates.of(fit.members()));
+    summary::certain(candidates, &Fit::of(candidates.prepared, &lowest)?)
+}

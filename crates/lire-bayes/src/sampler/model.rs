@@ -1,0 +1,174 @@
+//! All that the chains read: the problem at each level of the background, and the prior.
+
+use lire_core::internal::{Observations, Reservation};
+use lire_core::{Context, Result, Scalar, bail};
+use lire_linalg::Mat;
+
+use super::Sampler;
+use super::candidates::Candidates;
+use super::gram::{Gram, Source, Weights};
+use super::levels::{Level, grid};
+use super::likelihood::Likelihood;
+use super::rotation::Rotation;
+use super::schedule::CHAINS;
+
+/// The ridge is at least this power of the Gram matrix's precision, so that it guards every pivot.
+const LEAST_RIDGE: f64 = 0.7;
+/// A known noise variance is held within these bounds, as shares of the target's squared length. The
+/// first, in least ridges, lets the widest slab reach the coefficients. The second keeps sums finite.
+const LEAST_NOISE: f64 = 10.0;
+const MOST_NOISE: f64 = 1e100;
+/// The cache may take this many bytes, or as many as the dense design if that is more.
+const CACHE_BYTES: usize = 96 << 20;
+/// Arrays as long as the features that a chain holds beside its members' Gram columns, and as many
+/// again for each signal.
+const CHAIN_ARRAYS: usize = 12;
+/// Memory may bound the size of a support, but not below this.
+const LEAST_BOUND: usize = 16;
+
+pub(super) struct Model<'m, W> {
+    pub(super) features: usize,
+    pub(super) signals: usize,
+    /// The observations that the intercept and the kept features leave.
+    pub(super) rows: usize,
+    pub(super) likelihood: Likelihood,
+    pub(super) levels: Vec<Level<W>>,
+    pub(super) gram: Gram<'m, W>,
+    /// The multiply-adds of a Gram column.
+    pub(super) column_cost: f64,
+    /// The log prior of a support, for each size that is allowed.
+    pub(super) support_priors: Vec<f64>,
+    /// The slab's variance, if it is fixed.
+    pub(super) slab: Option<f64>,
+    /// As a share of the columns' mean squared length.
+    pub(super) least_ridge: f64,
+    /// Each kept feature with its standard error, and how it falls with the candidates' coefficients.
+    pub(super) kept: Vec<(usize, f64)>,
+    pub(super) slopes: Mat<W>,
+    /// Whether it is memory that bounds the size of a support.
+    pub(super) is_cramped: bool,
+    pub(super) notes: Vec<String>,
+    _memory: [Reservation; 3],
+}
+
+impl<'m, W: Scalar> Model<'m, W> {
+    pub(super) fn new<T: Scalar>(
+        settings: &Sampler,
+        candidates: &'m Candidates<'m, T>,
+        context: &Context,
+    ) -> Result<Self> {
+        let (prepared, features) = (candidates.prepared, candidates.len());
+        let observations = Observations::of(prepared)?;
+        let (rows, signals) = (observations.free(), prepared.signals());
+        let rank = observations.distinct.saturating_sub(observations.fixed_terms).min(features);
+        let (kept, all_slopes) = prepared.kept_dependence(context)?;
+        let slope =
+            |candidate: usize, col| all_slopes[(candidates.features[candidate], col)].cast();
+        let slopes = Mat::from_fn(features, kept.len(), slope);
+
+        let mut notes = Vec::new();
+        let rotation = rotate(settings, candidates, &mut notes, context)?;
+        let grid = match (&rotation, settings.prior.background) {
+            (Some(rotation), None) => {
+                grid(rotation, rank, settings.noise.is_none().then_some(rows))
+            }
+            (_, fixed) => vec![(fixed.unwrap_or(0.0), 0.0)],
+        };
+        // Every array below is counted in columns as long as the features.
+        let (memory, length) = (prepared.memory(), features * size_of::<W>() / size_of::<T>());
+        let arrays = (grid.len() + CHAINS * CHAIN_ARRAYS) * (1 + signals) + grid.len() * kept.len();
+        let fixed = memory.reserve("the sampler", length, arrays)?;
+        let allowed = rank.min(settings.most_features.unwrap_or(rank));
+        let most = halve_until(allowed, |most| memory.has_room(length, 4 * CHAINS * most));
+        let most = most.max(allowed.min(LEAST_BOUND));
+        let members = memory.reserve("the sampler", length, CHAINS * most)?;
+        let wanted = (CACHE_BYTES / size_of::<W>() / features.max(1)).max(rank);
+        let wanted = wanted.min(grid.len() * features);
+        let capacity = halve_until(wanted, |columns| memory.has_room(length, 2 * columns));
+        let cache = memory.reserve("the sampler", length, capacity)?;
+
+        let (levels, precision, column_cost, source) = match rotation {
+            Some(rotation) => (
+                Level::all(&rotation, &grid, &slopes),
+                rotation.precision,
+                (rank * features) as f64,
+                Source::Rotated(rotation),
+            ),
+            None => (
+                vec![Level::without_background(candidates, context)?],
+                T::EPSILON,
+                prepared.sweep_cost(),
+                Source::Direct(Box::new(|candidate, context| {
+                    let column = candidates.prepared.gather(&candidates.lowest(&[candidate]))?;
+                    Ok(candidates.correlate(column.view(), context)?.values().into())
+                })),
+            ),
+        };
+        let least_ridge = precision.powf(LEAST_RIDGE);
+        let variance = settings.noise.map(|noise| {
+            (noise / prepared.target_scale()).powi(2).clamp(LEAST_NOISE * least_ridge, MOST_NOISE)
+        });
+        Ok(Self {
+            features,
+            signals,
+            rows,
+            likelihood: Likelihood::new::<W>(rows, signals, variance),
+            levels,
+            gram: Gram::new(source, features, grid.len(), capacity),
+            column_cost,
+            support_priors: settings.prior.log_support_priors(features, rows, most),
+            slab: settings.prior.slab,
+            least_ridge,
+            kept,
+            slopes,
+            is_cramped: most < allowed,
+            notes,
+            _memory: [fixed, members, cache],
+        })
+    }
+
+    /// The most features that a support may have.
+    pub(super) fn most(&self) -> usize {
+        self.support_priors.len() - 1
+    }
+
+    /// The prior's log odds for a feature to join so many others.
+    pub(super) fn prior_odds(&self, others: usize) -> f64 {
+        let larger = self.support_priors.get(others + 1);
+        larger.map_or(f64::NEG_INFINITY, |larger| larger - self.support_priors[others])
+    }
+
+    pub(super) fn weights(&self, level: usize) -> Weights<'_> {
+        (level, &self.levels[level].row_weights)
+    }
+}
+
+/// The rotation, if the prior has a background and that can be afforded.
+fn rotate<T: Scalar, W: Scalar>(
+    settings: &Sampler,
+    candidates: &Candidates<'_, T>,
+    notes: &mut Vec<String>,
+    context: &Context,
+) -> Result<Option<Rotation<W>>> {
+    let background = settings.prior.background;
+    if background == Some(0.0) || candidates.len() == 0 {
+        return Ok(None);
+    }
+    match Rotation::new(candidates, settings.budget().max(1.0), context)? {
+        Ok(rotation) => return Ok(Some(rotation)),
+        Err(reason) if background.is_some() && !context.out_of_time()? => {
+            bail!(Limit, "the fixed background needs a decomposition of the design, which {reason}")
+        }
+        Err(reason) => notes.push(format!(
+            "the prior has no background of small effects, since decomposing the design {reason}"
+        )),
+    }
+    Ok(None)
+}
+
+fn halve_until(mut count: usize, fits: impl Fn(usize) -> bool) -> usize {
+    while count > 0 && !fits(count) {
+        count /= 2;
+    }
+    count
+}
