@@ -39,6 +39,7 @@ fn run(command: &Command) -> Result<()> {
         Command::Recover(args) => solve::recover(args),
         Command::Correct(args) => solve::correct(args),
         Command::Select(args) => solve::select(args),
+        Command::Infer(args) => solve::infer(args),
         Command::Rip(args) => theory::rip(args),
         Command::Guarantee(args) => theory::guarantee(args),
         Command::Completions { shell } => {

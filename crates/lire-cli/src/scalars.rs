@@ -32,12 +32,12 @@ pub fn fits_single(signal: &[Complex64], centred: bool) -> bool {
 
 /// Calls a generic function for the scalar that is `single` and `complex`.
 macro_rules! with_scalar {
-    ($single:expr, $complex:expr, $function:ident($($argument:expr),*)) => {
+    ($single:expr, $complex:expr, $function:ident$(::<$other:ty>)?($($argument:expr),*)) => {
         match ($single, $complex) {
-            (true, false) => $function::<f32>($($argument),*),
-            (false, false) => $function::<f64>($($argument),*),
-            (true, true) => $function::<lire::Complex32>($($argument),*),
-            (false, true) => $function::<lire::Complex64>($($argument),*),
+            (true, false) => $function::<f32 $(, $other)?>($($argument),*),
+            (false, false) => $function::<f64 $(, $other)?>($($argument),*),
+            (true, true) => $function::<lire::Complex32 $(, $other)?>($($argument),*),
+            (false, true) => $function::<lire::Complex64 $(, $other)?>($($argument),*),
         }
     };
 }

@@ -1,41 +1,112 @@
-//! `recover`, `correct` and `select`.
+//! `recover`, `correct`, `select` and `infer`.
 
 use std::path::Path;
 use std::time::Instant;
 
 use clap::CommandFactory;
-use lire::{
-    Complex64, Context, Correct, Corrector, Method, Problem, Recover, Recovery, Result, Scalar,
-};
+use lire::{Complex64, Context, Correct, Corrector, Error, ErrorKind, Infer, Method, Problem};
+use lire::{Recover, Recovery, Result, Scalar};
 
-use crate::args::{self, Job, Lire, Search};
+use crate::args::{self, Decisions, Job, Lire, Pair, Search};
 use crate::console::say;
 use crate::inputs::Inputs;
-use crate::report::{Answer, Destination, Report};
+use crate::report::{Answer, Destination, Inference, Report};
 use crate::scalars::{fits_single, with_design, with_scalar};
 
-enum Task {
+/// What a subcommand asks of a problem, in whichever scalar suits the files.
+trait Task {
+    type Answer;
+
+    fn name(&self) -> String;
+
+    /// An answer for each signal, or one in all if they are `joint`.
+    fn run<T: Scalar>(
+        &self,
+        problem: &Problem<'_, T>,
+        joint: bool,
+        context: &mut Context,
+    ) -> Result<Vec<Self::Answer>>;
+}
+
+enum Find {
     Recover(Method),
     Correct(Corrector, Vec<usize>),
 }
 
+impl Task for Find {
+    type Answer = Answer;
+
+    fn name(&self) -> String {
+        match self {
+            Self::Recover(method) => method.to_string(),
+            Self::Correct(corrector, _) => corrector.to_string(),
+        }
+    }
+
+    fn run<T: Scalar>(
+        &self,
+        problem: &Problem<'_, T>,
+        joint: bool,
+        context: &mut Context,
+    ) -> Result<Vec<Answer>> {
+        let found = match (self, joint) {
+            (Self::Recover(method), true) => vec![method.recover_with(problem, context)?],
+            (Self::Recover(method), false) => method.recover_each_with(problem, context)?,
+            (Self::Correct(method, start), true) => {
+                vec![method.correct_with(problem, start, context)?]
+            }
+            (Self::Correct(method, start), false) => {
+                method.correct_each_with(problem, start, context)?
+            }
+        };
+        Ok(found.into_iter().map(Recovery::cast).collect())
+    }
+}
+
+struct Sample(Infer, Decisions);
+
+impl Task for Sample {
+    type Answer = Inference;
+
+    fn name(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn run<T: Scalar>(
+        &self,
+        problem: &Problem<'_, T>,
+        joint: bool,
+        context: &mut Context,
+    ) -> Result<Vec<Inference>> {
+        let found = match joint {
+            true => vec![self.0.infer_with(problem, context)?],
+            false => self.0.infer_each_with(problem, context)?,
+        };
+        found.into_iter().map(|posterior| Inference::new(posterior.cast(), self.1)).collect()
+    }
+}
+
 pub fn recover(args: &args::Recover) -> Result<()> {
     let method = method(&args.search, args.standardize, "recover");
-    let (job, files) = (&args.job, &args.files);
-    let destination = destination(job, &[&files.design, &files.measurements])?;
-    let inputs = Inputs::pair(files, &job.reading, &job.constraints, job.resources.memory())?;
-    destination.check_signals(inputs.signals.count)?;
-    destination.deliver(&solve(&Task::Recover(method), inputs, args.intercept, job)?)
+    let (destination, inputs) = open_pair(&args.files, &args.job)?;
+    destination.deliver(&solve(&Find::Recover(method), inputs, args.intercept, &args.job)?)
 }
 
 pub fn correct(args: &args::Correct) -> Result<()> {
     let corrector = usage(args.correctors.corrector(&args.method), "correct");
-    let (job, files) = (&args.job, &args.files);
-    let destination = destination(job, &[&files.design, &files.measurements])?;
-    let inputs = Inputs::pair(files, &job.reading, &job.constraints, job.resources.memory())?;
-    destination.check_signals(inputs.signals.count)?;
-    let start = inputs.features.support(&args.support)?;
-    destination.deliver(&solve(&Task::Correct(corrector, start), inputs, args.intercept, job)?)
+    let (destination, inputs) = open_pair(&args.files, &args.job)?;
+    let task = Find::Correct(corrector, inputs.features.support(&args.support)?);
+    destination.deliver(&solve(&task, inputs, args.intercept, &args.job)?)
+}
+
+pub fn infer(args: &args::Infer) -> Result<()> {
+    if args.job.outputs.steps {
+        usage(Err(Error::new(ErrorKind::InvalidArgument, "infer has no --steps to list")), "infer")
+    }
+    let settings = args.effort.into_iter().fold(Infer::new().seed(args.seed), Infer::effort);
+    let task = Sample(args.noise.into_iter().fold(settings, Infer::noise), args.decisions);
+    let (destination, inputs) = open_pair(&args.files, &args.job)?;
+    destination.deliver(&solve(&task, inputs, args.intercept, &args.job)?)
 }
 
 pub fn select(args: &args::Select) -> Result<()> {
@@ -45,8 +116,15 @@ pub fn select(args: &args::Select) -> Result<()> {
     let memory = job.resources.memory();
     let inputs = Inputs::table(&args.table, &args.target, &job.reading, &job.constraints, memory)?;
     destination.check_signals(inputs.signals.count)?;
-    let report = solve(&Task::Recover(method), inputs, true, job)?;
+    let report = solve(&Find::Recover(method), inputs, true, job)?;
     destination.deliver(&Report { show_path: true, ..report })
+}
+
+fn open_pair(files: &Pair, job: &Job) -> Result<(Destination, Inputs)> {
+    let destination = destination(job, &[&files.design, &files.measurements])?;
+    let inputs = Inputs::pair(files, &job.reading, &job.constraints, job.resources.memory())?;
+    destination.check_signals(inputs.signals.count)?;
+    Ok((destination, inputs))
 }
 
 fn destination(job: &Job, inputs: &[&Path]) -> Result<Destination> {
@@ -73,17 +151,22 @@ fn usage<M>(checked: Result<M>, subcommand: &str) -> M {
     })
 }
 
-fn solve(task: &Task, inputs: Inputs, intercept: bool, job: &Job) -> Result<Report> {
+fn solve<K: Task>(
+    task: &K,
+    inputs: Inputs,
+    intercept: bool,
+    job: &Job,
+) -> Result<Report<K::Answer>> {
     let complex = inputs.design.values().is_complex() || inputs.complex_measurements;
     let start = Instant::now();
     let singles = single_precision(&inputs, intercept, job.constraints.joint);
-    let mut answers: Vec<Option<Answer>> = vec![None; singles.len()];
+    let mut answers: Vec<Option<K::Answer>> = singles.iter().map(|_| None).collect();
     for single in [true, false].into_iter().filter(|single| singles.contains(single)) {
         let wanted: Vec<bool> = singles.iter().map(|&other| other == single).collect();
         let found = with_scalar!(
             single,
             complex,
-            answers_in(task, &inputs, &wanted, intercept, job, start)
+            answers_in::<K::Answer>(task, &inputs, &wanted, intercept, job, start)
         )?;
         let slots = answers.iter_mut().zip(found).zip(wanted).filter(|slot| slot.1);
         slots.for_each(|((slot, answer), _)| *slot = Some(answer));
@@ -93,10 +176,7 @@ fn solve(task: &Task, inputs: Inputs, intercept: bool, job: &Job) -> Result<Repo
         answers: answers.into_iter().flatten().collect(),
         features: inputs.features,
         signals: inputs.signals,
-        method: match task {
-            Task::Recover(method) => method.to_string(),
-            Task::Correct(corrector, _) => corrector.to_string(),
-        },
+        method: task.name(),
         joint: job.constraints.joint,
         complex,
         intercept,
@@ -115,44 +195,33 @@ fn single_precision(inputs: &Inputs, centred: bool, joint: bool) -> Vec<bool> {
 
 /// Solves in the scalar `T`. Signals that are not `wanted` count as zero, which costs nothing and
 /// leaves the others their numbers.
-fn answers_in<T: Scalar>(
-    task: &Task,
+fn answers_in<T: Scalar, A>(
+    task: &impl Task<Answer = A>,
     inputs: &Inputs,
     wanted: &[bool],
     intercept: bool,
     job: &Job,
     start: Instant,
-) -> Result<Vec<Answer>> {
+) -> Result<Vec<A>> {
     let parts = inputs.measurements.chunks(inputs.measurements.len() / wanted.len()).zip(wanted);
     let cast = |wanted: bool| move |&value: &Complex64| if wanted { value.cast() } else { T::ZERO };
     let measurements: Vec<T> =
         parts.flat_map(|(values, &wanted)| values.iter().map(cast(wanted))).collect();
     let precision = |single: bool| if single { f32::EPSILON.into() } else { 0.0 };
     let other = size_of_val(&measurements[..]) + size_of_val(&inputs.measurements[..]);
-    let recoveries =
-        with_design(&inputs.design, other as u64, &job.resources, |design, context| {
-            let left = job.resources.time_limit.map(|limit| limit.saturating_sub(start.elapsed()));
-            let context = &mut left.into_iter().fold(context, Context::time_limit);
-            let problem = Problem::with_signals(design, &measurements, inputs.signals.count)?
-                .sparsity(job.constraints.sparsity)
-                .intercept(intercept)
-                .nonnegative(job.constraints.nonnegative)
-                .frequency_weights(job.constraints.frequency_weights)
-                .design_precision(precision(inputs.design.values().is_single()))
-                .measurement_precision(precision(inputs.single_measurements))
-                .keep(&inputs.kept)
-                .ignore(&inputs.ignored);
-            let problem = inputs.weights.as_deref().into_iter().fold(problem, Problem::weights);
-            match (task, job.constraints.joint) {
-                (Task::Recover(method), true) => Ok(vec![method.recover_with(&problem, context)?]),
-                (Task::Recover(method), false) => method.recover_each_with(&problem, context),
-                (Task::Correct(method, start), true) => {
-                    Ok(vec![method.correct_with(&problem, start, context)?])
-                }
-                (Task::Correct(method, start), false) => {
-                    method.correct_each_with(&problem, start, context)
-                }
-            }
-        })?;
-    Ok(recoveries.into_iter().map(Recovery::cast).collect())
+    with_design(&inputs.design, other as u64, &job.resources, |design, context| {
+        let left = job.resources.time_limit.map(|limit| limit.saturating_sub(start.elapsed()));
+        let mut context = left.into_iter().fold(context, Context::time_limit);
+        let problem = Problem::with_signals(design, &measurements, inputs.signals.count)?
+            .sparsity(job.constraints.sparsity)
+            .intercept(intercept)
+            .nonnegative(job.constraints.nonnegative)
+            .frequency_weights(job.constraints.frequency_weights)
+            .design_precision(precision(inputs.design.values().is_single()))
+            .measurement_precision(precision(inputs.single_measurements))
+            .keep(&inputs.kept)
+            .ignore(&inputs.ignored);
+        let problem = inputs.weights.as_deref().into_iter().fold(problem, Problem::weights);
+        task.run(&problem, job.constraints.joint, &mut context)
+    })
 }

@@ -4,10 +4,10 @@
 //! kept and ignored features, and all scales are already dealt with. It hands back a [`Fit`], or
 //! its own coefficients, to be mapped to the caller's units.
 
+pub use crate::batch::each_signal;
 pub use crate::chance::{ln_chance_of_fit, ln_choose};
 pub use crate::condensed::Condensed;
 pub use crate::copies::copies_of;
-pub use crate::batch::each_signal;
 pub use crate::error::check_range;
 pub use crate::exactness::{
     is_evidence, is_proven_exact, ln_arrangements, most_with_rows_to_spare,

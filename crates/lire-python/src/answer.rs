@@ -1,15 +1,16 @@
 //! A recovery as the fields of Python's `Recovery`.
 
-use lire::{Correction, CrossValidation, Duality, LassoFit, Recovery, Route, SizePath, Support};
+use lire::{
+    Correction, CrossValidation, Duality, Inclusion, LassoFit, Recovery, Route, SizePath, Support,
+};
 use numpy::PyArray1;
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyTuple};
 use pythonize::pythonize;
 
 use crate::number::Number;
 
-fn indices<'py>(py: Python<'py>, support: &Support) -> Bound<'py, PyArray1<isize>> {
+pub fn indices<'py>(py: Python<'py>, support: &Support) -> Bound<'py, PyArray1<isize>> {
     let signed: Vec<isize> = support.iter().map(|index| index.cast_signed()).collect();
     PyArray1::from_slice(py, &signed)
 }
@@ -17,9 +18,10 @@ fn indices<'py>(py: Python<'py>, support: &Support) -> Bound<'py, PyArray1<isize
 /// Sets `key = value` pairs. The keys are interned, since a batch may have a million answers.
 macro_rules! set {
     ($dict:ident, $($key:ident = $value:expr),+ $(,)?) => {
-        $($dict.set_item(intern!($dict.py(), stringify!($key)), $value)?;)+
+        $($dict.set_item(pyo3::intern!($dict.py(), stringify!($key)), $value)?;)+
     };
 }
+pub(crate) use set;
 
 pub fn to_dict<'py, T: Number>(
     py: Python<'py>,
@@ -65,6 +67,9 @@ pub fn to_dict<'py, T: Number>(
         set!(table, lambdas = curve.lambdas(), mean_errors = curve.mean_errors());
         set!(table, fold_errors = curve.fold_errors());
         set!(fields, cross_validation = table);
+    }
+    if let Some(inclusion) = found.report::<Inclusion>() {
+        set!(fields, probabilities = PyArray1::from_slice(py, inclusion.probabilities()));
     }
     if let Some(route) = found.report::<Route>() {
         set!(fields, route = route.name(), tried = PyTuple::new(py, route.tried())?);

@@ -1,13 +1,13 @@
 //! Running the engine without the GIL, while Ctrl-C still works.
 
 use std::error::Error as _;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use lire::{Context, Error, ErrorKind, Result};
+use lire::{Context, Error, ErrorKind, Progress, Result};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -45,8 +45,28 @@ impl Caller {
     }
 }
 
-/// Runs errands and Python's signal handlers until every [`Caller`] is gone, or a handler raises.
-fn serve(errands: Receiver<Errand>) -> PyResult<()> {
+/// The latest progress that has not been shown. Only that is, so a slow observer never holds up the work.
+#[derive(Clone, Default)]
+struct Latest(Arc<Mutex<Option<Progress>>>);
+
+impl Latest {
+    fn replace(&self, progress: Option<Progress>) -> Option<Progress> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), progress)
+    }
+
+    fn show(&self, py: Python<'_>, observer: Option<&Py<PyAny>>) -> PyResult<()> {
+        match observer.zip(self.replace(None)) {
+            Some((observer, step)) => {
+                observer.call1(py, (step.stage, step.done, step.total)).map(drop)
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// Runs errands, the observer and Python's signal handlers until every [`Caller`] is gone, or the
+/// observer or a handler raises.
+fn serve(errands: Receiver<Errand>, latest: &Latest, observer: Option<&Py<PyAny>>) -> PyResult<()> {
     loop {
         let errand = match errands.recv_timeout(SIGNAL_CHECK) {
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
@@ -54,6 +74,7 @@ fn serve(errands: Receiver<Errand>) -> PyResult<()> {
         };
         let attend = |py: Python<'_>| {
             errand.into_iter().for_each(|errand| errand(py));
+            latest.show(py, observer)?;
             py.check_signals()
         };
         Python::try_attach(attend).transpose()?;
@@ -66,19 +87,27 @@ fn serve(errands: Receiver<Errand>) -> PyResult<()> {
 pub fn run<R: Send>(
     py: Python<'_>,
     context: Context,
+    observer: Option<&Py<PyAny>>,
     job: impl FnOnce(&mut Context, &Caller) -> Result<R> + Send,
 ) -> PyResult<R> {
     let cancelled = Arc::new(AtomicBool::new(false));
     let mut context = context.cancel_flag(cancelled.clone());
+    let latest = &Latest::default();
+    if observer.is_some() {
+        let latest = latest.clone();
+        context = context.on_progress(move |progress| _ = latest.replace(Some(progress)));
+    }
     let (sender, errands) = channel();
     let work = move || job(&mut context, &Caller(sender));
     let outcome: PyResult<_> = py.detach(move || {
         thread::scope(move |scope| {
             let worker =
                 thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)?;
-            serve(errands).inspect_err(|_| cancelled.store(true, Ordering::Relaxed))?;
+            serve(errands, latest, observer)
+                .inspect_err(|_| cancelled.store(true, Ordering::Relaxed))?;
             Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })
     });
-    outcome?.map_err(|error| exception(py, &error))
+    let found = outcome?.map_err(|error| exception(py, &error))?;
+    latest.show(py, observer).map(|()| found)
 }

@@ -7,54 +7,120 @@ mod design;
 mod job;
 mod number;
 mod operator;
+mod posterior;
 mod rip;
 mod settings;
 
-use numpy::PyReadonlyArray1;
+use lire::{Context, Infer, Problem};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use pythonize::depythonize;
 
 use design::{Matrix, scalar_name};
 use number::Number;
-use settings::{Settings, Solver};
+use settings::{Settings, Solver, refusal};
+
+/// Calls a generic function for the scalar of its first argument, a `Matrix`.
+macro_rules! in_its_scalar {
+    ($function:ident($matrix:expr $(, $argument:expr)*)) => {
+        match scalar_name($matrix)?.as_str() {
+            "float32" => $function::<f32>($matrix $(, $argument)*),
+            "complex64" => $function::<lire::Complex32>($matrix $(, $argument)*),
+            "complex128" => $function::<lire::Complex64>($matrix $(, $argument)*),
+            _ => $function::<f64>($matrix $(, $argument)*),
+        }
+    };
+}
+
+/// The measurements, one signal after another, and how many signals there are.
+type Signals<'py> = (Bound<'py, PyAny>, usize);
 
 /// Recovers or corrects a support for each signal, or one for all of them.
 #[pyfunction]
 fn solve<'py>(
     matrix: &Bound<'py, PyAny>,
-    measurements: &Bound<'py, PyAny>,
-    signals: usize,
+    signals: Signals<'py>,
     settings: Settings,
     options: &Bound<'py, PyAny>,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let solver = Solver::new(options, settings.support.as_deref())?;
-    let solve = match scalar_name(matrix)?.as_str() {
-        "float32" => solve_in::<f32>,
-        "complex64" => solve_in::<lire::Complex32>,
-        "complex128" => solve_in::<lire::Complex64>,
-        _ => solve_in::<f64>,
-    };
-    solve(matrix, measurements, signals, &settings, &solver)
+    in_its_scalar!(solve_in(matrix, &signals, &settings, &solver))
 }
 
 fn solve_in<'py, T: Number>(
     matrix: &Bound<'py, PyAny>,
-    measurements: &Bound<'py, PyAny>,
-    signals: usize,
+    signals: &Signals<'py>,
     settings: &Settings,
     solver: &Solver<'_>,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let py = matrix.py();
-    let matrix = Matrix::<T>::read(matrix)?;
-    let measurements: PyReadonlyArray1<T> = measurements.extract()?;
-    let (source, measurements) = (matrix.source()?, measurements.as_slice()?);
-    let found = job::run(py, settings.context(), |context, caller| {
-        let design = source.design(caller)?;
-        let problem = lire::Problem::with_signals(&design, measurements, signals)?;
-        solver.run(&settings.constrain(problem), settings.joint, context)
+    let found = with_problem::<T, _>(matrix, signals, settings, |problem, context| {
+        solver.run(problem, settings.joint, context)
     })?;
     let name = solver.name();
-    found.iter().map(|recovery| answer::to_dict(py, recovery, &name)).collect()
+    found.iter().map(|recovery| answer::to_dict(matrix.py(), recovery, &name)).collect()
+}
+
+/// The posterior of each signal, or one for all of them.
+#[pyfunction]
+fn infer<'py>(
+    matrix: &Bound<'py, PyAny>,
+    signals: Signals<'py>,
+    settings: Settings,
+    options: &Bound<'py, PyAny>,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let infer: Infer = depythonize(options).map_err(refusal)?;
+    in_its_scalar!(infer_in(matrix, &signals, &settings, &infer))
+}
+
+fn infer_in<'py, T: Number>(
+    matrix: &Bound<'py, PyAny>,
+    signals: &Signals<'py>,
+    settings: &Settings,
+    infer: &Infer,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let found =
+        with_problem::<T, _>(matrix, signals, settings, |problem, context| match settings.joint {
+            true => Ok(vec![infer.infer_with(problem, context)?]),
+            false => infer.infer_each_with(problem, context),
+        })?;
+    found.iter().map(|posterior| posterior::to_dict(matrix.py(), posterior)).collect()
+}
+
+fn with_problem<'py, T: Number, R: Send>(
+    matrix: &Bound<'py, PyAny>,
+    (measurements, count): &Signals<'py>,
+    settings: &Settings,
+    work: impl FnOnce(&Problem<'_, T>, &mut Context) -> lire::Result<R> + Send,
+) -> PyResult<R> {
+    let (py, matrix) = (matrix.py(), Matrix::<T>::read(matrix)?);
+    let measurements: PyReadonlyArray1<T> = measurements.extract()?;
+    let (source, measurements) = (matrix.source()?, measurements.as_slice()?);
+    job::run(py, settings.context(), settings.progress.as_ref(), |context, caller| {
+        let design = source.design(caller)?;
+        work(&settings.constrain(Problem::with_signals(&design, measurements, *count)?), context)
+    })
+}
+
+/// The design times each of `vectors`, which lie one after another.
+#[pyfunction]
+fn apply<'py>(
+    matrix: &Bound<'py, PyAny>,
+    vectors: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyAny>> {
+    in_its_scalar!(apply_in(matrix, vectors))
+}
+
+fn apply_in<'py, T: Number>(
+    matrix: &Bound<'py, PyAny>,
+    vectors: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (py, matrix) = (matrix.py(), Matrix::<T>::read(matrix)?);
+    let vectors: PyReadonlyArray1<T> = vectors.extract()?;
+    let (source, vectors) = (matrix.source()?, vectors.as_slice()?);
+    let values =
+        job::run(py, Context::new(), None, |_, caller| source.design(caller)?.apply(vectors))?;
+    Ok(PyArray1::from_vec(py, values).into_any())
 }
 
 #[pymodule]
@@ -62,5 +128,8 @@ fn _lire(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("OPTIONS", lire::Method::OPTIONS)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
+    module.add_function(wrap_pyfunction!(infer, module)?)?;
+    module.add_function(wrap_pyfunction!(apply, module)?)?;
+    posterior::register(module)?;
     rip::register(module)
 }

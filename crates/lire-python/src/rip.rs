@@ -65,7 +65,7 @@ fn ask<T: Number, R: Send>(
 ) -> PyResult<R> {
     let (py, matrix) = (matrix.py(), Matrix::<T>::read(matrix)?);
     let source = matrix.source()?;
-    job::run(py, Context::new().threads(effort.threads.unwrap_or(0)), |context, caller| {
+    job::run(py, Context::new().threads(effort.threads.unwrap_or(0)), None, |context, caller| {
         let design = source.design(caller)?;
         let mut rip = Rip::new(&design).seed(effort.seed).context(std::mem::take(context));
         if let Some(budget) = effort.budget {

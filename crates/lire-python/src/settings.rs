@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pythonize::depythonize;
 
 /// How many Python frames lie between the engine and the caller of `recover`.
-const CALLERS_FRAME: i32 = 5;
+const CALLERS_FRAME: i32 = 6;
 
 /// What is not an option of the method. `None` leaves the engine's default.
 #[derive(FromPyObject)]
@@ -29,12 +29,17 @@ pub struct Settings {
     threads: Option<usize>,
     memory_budget: Option<usize>,
     time_limit: Option<f64>,
+    pub progress: Option<Py<PyAny>>,
 }
 
 /// A method that starts from nothing, or a corrector with its start.
 pub enum Solver<'s> {
     Method(Method),
     Corrector(Corrector, &'s [usize]),
+}
+
+pub fn refusal(error: impl ToString) -> PyErr {
+    PyValueError::new_err(error.to_string())
 }
 
 fn with<B, V>(builder: B, value: Option<V>, set: impl FnOnce(B, V) -> B) -> B {
@@ -69,9 +74,6 @@ impl Settings {
 impl<'s> Solver<'s> {
     /// From the stored form of a [`Method`], or with a `start` that of a [`Corrector`].
     pub fn new(options: &Bound<'_, PyAny>, start: Option<&'s [usize]>) -> PyResult<Self> {
-        fn refusal(error: impl ToString) -> PyErr {
-            PyValueError::new_err(error.to_string())
-        }
         if let Some(start) = start {
             let corrector: Corrector = depythonize(options).map_err(refusal)?;
             corrector.check().map_err(refusal)?;

@@ -2,7 +2,7 @@
 //! uses.
 //!
 //! Describe the data with a [`Design`] and a [`Problem`], then call [`recover`], which needs neither
-//! a choice of method nor the sparsity.
+//! a choice of method nor the sparsity. On noisy data, [`infer`] says how sure each feature is.
 //!
 //! ```
 //! use lire::{Correct, Design, Lire, Omp, Problem, Recover};
@@ -25,8 +25,8 @@
 
 mod method;
 
-pub use lire_auto::{Auto, Route, SizePath, SizeRule, SizeStep};
-pub use lire_bayes::Vamp;
+pub use lire_auto::{Auto, Bayes, Infer, Route, SizePath, SizeRule, SizeStep};
+pub use lire_bayes::{CredibleSet, Inclusion, Posterior, SpikeSlab, Vamp};
 pub use lire_convex::{
     BasisPursuit, BasisPursuitLp, CrossValidation, Duality, Irls, LambdaRule, Lasso, LassoFit,
 };
@@ -45,4 +45,12 @@ lire_core::export_vocabulary!();
 /// If the problem's settings are invalid, or an operator fails.
 pub fn recover<T: Scalar>(problem: &Problem<'_, T>) -> Result<Recovery<T>> {
     Auto::new().recover(problem)
+}
+
+/// The posterior of `problem` by [`Infer`] with its default settings.
+///
+/// # Errors
+/// If the problem's settings are invalid or ask for non-negativity, or an operator fails.
+pub fn infer<T: Scalar>(problem: &Problem<'_, T>) -> Result<Posterior<T>> {
+    Infer::new().infer(problem)
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use lire_bayes::Posterior;
 use lire_core::internal::{Fit, Prepared, solve};
-use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
+use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status};
 use lire_linalg::norm;
 
 use super::{HONOURED, Infer};
@@ -48,7 +48,10 @@ impl<T: Scalar> Recover<T> for Bayes {
             // The sparsity says how many to name, and leaves the posterior as it is.
             let posterior = self.0.posterior(prepared, None, context)?;
             let found = likeliest(prepared, &posterior)?.finish(prepared, context)?;
-            let found = posterior.notes().iter().fold(found, Recovery::with_note);
+            // A recovery's notes are warnings, which only doubt calls for.
+            let notes =
+                posterior.notes().iter().filter(|_| posterior.status() != Status::Converged);
+            let found = notes.fold(found, Recovery::with_note);
             let found =
                 found.with_status(posterior.status()).with_iterations(posterior.iterations());
             Ok(found.with_own_report(posterior.inclusion().clone()))

@@ -101,6 +101,15 @@ impl<T: Scalar> Posterior<T> {
         self.inclusion.select(fdr)
     }
 
+    /// The same posterior in another scalar. A real one keeps the real parts.
+    #[doc(hidden)]
+    pub fn cast<U: Scalar>(self) -> Posterior<U> {
+        let Self { inclusion, mean, std, intercepts, noise, status, sweeps, notes } = self;
+        let [mean, intercepts] =
+            [mean, intercepts].map(|all| all.into_iter().map(T::cast).collect());
+        Posterior { inclusion, mean, std, intercepts, noise, status, sweeps, notes }
+    }
+
     /// The mean measurements for the rows of `design`, intercept included, signal after signal.
     ///
     /// # Errors

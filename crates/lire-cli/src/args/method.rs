@@ -12,12 +12,12 @@ use super::values;
 #[derive(Args, Serialize)]
 pub struct Search {
     /// auto, or a start with any correctors, such as omp+lire
-    /// Starts: omp, cosamp, sp, htp, bp, bp-lp, lasso, irls, vamp, random
+    /// Starts: omp, cosamp, sp, htp, bp, bp-lp, lasso, irls, vamp, bayes, random
     /// Correctors: lire, swap
     #[arg(long, default_value = "auto", verbatim_doc_comment)]
     #[serde(skip)]
     pub method: Method,
-    /// How hard auto tries, from 0 to 10 [default: 3]
+    /// How hard auto or bayes tries, from 0 to 10 [default: 3]
     #[arg(long, value_parser = clap::value_parser!(u32).range(..=10))]
     pub effort: Option<u32>,
     /// Choose the size, up to any -m, by cross-validation

@@ -60,6 +60,16 @@ Examples:
   lire select patients.csv --target outcome --cv --plot path.svg
   lire select trial.xlsx --sheet May --target yield --keep dose --ignore site --drop-missing")]
     Select(Select),
+    /// Say how likely each feature is to be in use, and estimate x by its posterior mean
+    #[command(after_help = "\
+Examples:
+  lire infer design.csv y.csv --intercept
+  lire infer genotypes.npy trait.npy --intercept --plot probabilities.svg
+  lire infer design.mtx y.npy --noise 0.1 --fdr 0.05 --output x.npy")]
+    #[command(mut_arg("sparsity", |arg| arg.help("The most features in any support, kept ones included")))]
+    #[command(mut_arg("plot", |arg| arg.help("Draw the probabilities, with the credible sets marked")))]
+    #[command(mut_arg("nonnegative", |arg| arg.hide(true)), mut_arg("steps", |arg| arg.hide(true)))]
+    Infer(Infer),
     /// Compute or bracket a design's restricted isometry constant
     #[command(
         after_help = "Examples:\n  lire rip design.csv --order 3\n  lire rip design.npy --order 8 --subsets 100000 --json"
@@ -138,6 +148,39 @@ pub struct Select {
     pub search: Search,
     #[command(flatten)]
     pub job: Job,
+}
+
+#[derive(Args)]
+pub struct Infer {
+    /// How long to sample, from 0 to 10. Each step doubles the budget [default: 3]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(..=10))]
+    pub effort: Option<u32>,
+    /// The noise's standard deviation, if it is known
+    #[arg(long, value_name = "SIGMA", allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub noise: Option<f64>,
+    /// Seeds the chains
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+    /// Fit a constant term
+    #[arg(long)]
+    pub intercept: bool,
+    #[command(flatten)]
+    pub decisions: Decisions,
+    #[command(flatten)]
+    pub job: Job,
+    #[command(flatten)]
+    pub files: Pair,
+}
+
+/// What to conclude from a posterior.
+#[derive(Args, Clone, Copy)]
+pub struct Decisions {
+    /// The least chance that a credible set holds a feature in use
+    #[arg(long, value_name = "P", default_value_t = 0.95, value_parser = values::share)]
+    pub level: f64,
+    /// The largest expected share of false features among those selected
+    #[arg(long, value_name = "RATE", default_value_t = 0.1, value_parser = values::share)]
+    pub fdr: f64,
 }
 
 #[derive(Args)]

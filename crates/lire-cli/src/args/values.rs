@@ -80,3 +80,8 @@ pub fn picture() -> impl TypedValueParser<Value = PathBuf> {
         _ => Err("expected a name that ends in .svg"),
     })
 }
+
+pub fn share(text: &str) -> Result<f64, &'static str> {
+    let share = text.parse().ok().filter(|&share| share > 0.0 && share <= 1.0);
+    share.ok_or("expected a number above 0 and at most 1")
+}

@@ -2,12 +2,27 @@
 
 use std::io::{self, Write};
 
-use lire::{Complex64, Correction, Duality, LassoFit, Route};
+use lire::{Complex64, Correction, Duality, Inclusion, LassoFit, Route};
 use lire_io::{escape, write_npy};
 use serde_json::{Value, json};
 
 use super::{Answer, Report, sizes, terms};
 use crate::console::json_line;
+
+impl<A> Report<A> {
+    /// One value, or a list with one for each joint signal. A complex value is a pair.
+    pub(super) fn json_numbers(&self, values: &[Complex64]) -> Value {
+        let number = |z: &Complex64| if self.complex { json!([z.re, z.im]) } else { json!(z.re) };
+        if self.joint { values.iter().map(number).collect() } else { number(&values[0]) }
+    }
+
+    /// Which signal an object is about, if there is one for each of several.
+    pub(super) fn signal_entries(&self, signal: usize) -> [(&'static str, Option<Value>); 2] {
+        let signal = Some(signal).filter(|_| self.answers.len() > 1);
+        let name = signal.and_then(|signal| self.signals.name(signal));
+        [("signal", signal.map(Value::from)), ("signal_name", name.map(Value::from))]
+    }
+}
 
 pub fn json(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let mut answers = report.answers.iter().enumerate();
@@ -15,11 +30,6 @@ pub fn json(out: &mut dyn Write, report: &Report) -> io::Result<()> {
 }
 
 fn object(report: &Report, signal: usize, answer: &Answer) -> Value {
-    let number = |z: &Complex64| if report.complex { json!([z.re, z.im]) } else { json!(z.re) };
-    let per_signal = |values: &[Complex64]| match report.joint {
-        true => values.iter().map(number).collect(),
-        false => number(&values[0]),
-    };
     let names = || answer.support().iter().map(|&feature| report.features.name(feature)).collect();
     let (route, mut correction) =
         (answer.report::<Route>(), answer.report::<Correction>().map(|all| json!(all)));
@@ -33,25 +43,27 @@ fn object(report: &Report, signal: usize, answer: &Answer) -> Value {
         .copies()
         .iter()
         .map(|(feature, copies)| json!({"feature": feature, "copies": copies}));
+    let [signal_index, signal_name] = report.signal_entries(signal);
     let entries: [(&str, Option<Value>); _] = [
         ("support", Some(json!(answer.support()))),
         ("names", report.features.names.is_some().then(names)),
-        ("coefficients", Some(terms(answer).map(|(_, values)| per_signal(values)).collect())),
-        ("intercept", report.intercept.then(|| per_signal(answer.intercepts()))),
+        (
+            "coefficients",
+            Some(terms(answer).map(|(_, values)| report.json_numbers(values)).collect()),
+        ),
+        ("intercept", report.intercept.then(|| report.json_numbers(answer.intercepts()))),
         ("rss", Some(json!(answer.rss()))),
         ("status", Some(json!(answer.status()))),
         ("method", Some(json!(report.method))),
         ("exact", Some(json!(answer.is_exact()))),
-        ("signal", (report.answers.len() > 1).then(|| json!(signal))),
-        (
-            "signal_name",
-            report.signals.name(signal).filter(|_| report.answers.len() > 1).map(Value::from),
-        ),
+        signal_index,
+        signal_name,
         ("route", route.map(|route| json!(route.name()))),
         ("tried", route.map(|route| json!(route.tried()))),
         ("skipped", route.map(|route| json!(route.skipped()))),
         ("lambda", answer.report::<LassoFit>().map(|fit| json!(fit.lambda()))),
         ("gap", answer.report::<Duality>().map(|duality| json!(duality.gap()))),
+        ("probabilities", answer.report::<Inclusion>().map(|all| json!(all.probabilities()))),
         ("left", changes("left")),
         ("entered", changes("entered")),
         ("passes", changes("passes")),

@@ -2,6 +2,7 @@
 
 mod files;
 mod plot;
+mod posterior;
 mod text;
 
 use std::io::{self, Write};
@@ -13,6 +14,7 @@ use lire_io::Output;
 
 pub use lire_experiments::svg::rounded;
 
+pub use self::posterior::Inference;
 pub use self::text::columns;
 use crate::args::{Format, Outputs};
 use crate::console::{self, say};
@@ -31,9 +33,9 @@ fn sizes(answer: &Answer) -> &[SizeStep] {
     answer.report::<SizePath>().map_or(&[], SizePath::steps)
 }
 
-pub struct Report {
+pub struct Report<A = Answer> {
     /// One for each signal, or one in all if `joint`.
-    pub answers: Vec<Answer>,
+    pub answers: Vec<A>,
     pub features: Features,
     pub signals: Features,
     pub method: String,
@@ -43,6 +45,16 @@ pub struct Report {
     pub show_path: bool,
     pub show_steps: bool,
     pub seconds: Option<f64>,
+}
+
+/// The forms of one kind of report.
+pub trait Presentation {
+    /// Each answer's status and notes.
+    fn outcomes(&self) -> Vec<(Status, &[String])>;
+    fn write_file(&self, out: &mut dyn Write, format: Format) -> io::Result<()>;
+    /// Writes every answer, or only a count if there are several and they are `saved` in a file.
+    fn write_text(&self, out: &mut dyn Write, saved: bool) -> io::Result<()>;
+    fn draw(&self, out: &mut dyn Write) -> io::Result<()>;
 }
 
 /// Where a report goes. The files are checked before any work is done.
@@ -74,28 +86,37 @@ impl Destination {
     }
 
     /// Tries every destination, so that the failure of one does not lose the answer.
-    pub fn deliver(&self, report: &Report) -> Result<()> {
-        report.warn();
+    pub fn deliver<A>(&self, report: &Report<A>) -> Result<()>
+    where
+        Report<A>: Presentation,
+    {
+        warn(&report.method, &report.outcomes());
         let saved = self.output.as_ref().map_or(Ok(()), |(file, format)| {
             if *format == Format::Npy && report.intercept {
                 say("note", "a .npy file holds no intercept; CSV and JSON do");
             }
-            console::save(file, |out| report.write(out, *format))
+            console::save(file, |out| report.write_file(out, *format))
         });
-        let drawn = self
-            .plot
-            .as_ref()
-            .map_or(Ok(()), |file| console::save(file, |out| plot::draw(out, report)));
+        let drawn =
+            self.plot.as_ref().map_or(Ok(()), |file| console::save(file, |out| report.draw(out)));
         let printed = console::print(|out| match self.json {
-            true => report.write(out, Format::Json),
-            false => text::write(out, report, self.output.is_some() && saved.is_ok()),
+            true => report.write_file(out, Format::Json),
+            false => {
+                report.write_text(out, self.output.is_some() && saved.is_ok())?;
+                let timing = |seconds| writeln!(out, "{} seconds", rounded(seconds, 3));
+                report.seconds.map_or(Ok(()), timing)
+            }
         });
         saved.and(drawn).and(printed)
     }
 }
 
-impl Report {
-    fn write(&self, out: &mut dyn Write, format: Format) -> io::Result<()> {
+impl Presentation for Report {
+    fn outcomes(&self) -> Vec<(Status, &[String])> {
+        self.answers.iter().map(|answer| (answer.status(), answer.notes())).collect()
+    }
+
+    fn write_file(&self, out: &mut dyn Write, format: Format) -> io::Result<()> {
         match format {
             Format::Csv => files::csv(out, self),
             Format::Json => files::json(out, self),
@@ -103,34 +124,43 @@ impl Report {
         }
     }
 
+    fn write_text(&self, out: &mut dyn Write, saved: bool) -> io::Result<()> {
+        text::write(out, self, saved)
+    }
+
+    fn draw(&self, out: &mut dyn Write) -> io::Result<()> {
+        plot::draw(out, self)
+    }
+}
+
+impl Report {
     /// Each signal's answer, with the signal's place among those that share it.
     fn by_signal(&self) -> impl Iterator<Item = (&Answer, usize)> {
         self.answers.iter().flat_map(|answer| (0..answer.signals()).map(move |at| (answer, at)))
     }
+}
 
-    /// Says once, however many signals share it, what a reader of the numbers could miss.
-    fn warn(&self) {
-        const MAX_NOTES: usize = 10;
-        let mut seen = Vec::new();
-        for note in self.answers.iter().flat_map(|answer| answer.notes()) {
-            if seen.len() < MAX_NOTES && !seen.contains(&note) {
-                say("note", note);
-                seen.push(note);
-            }
+/// Says once, however many signals share it, what a reader of the numbers could miss.
+fn warn(method: &str, outcomes: &[(Status, &[String])]) {
+    const MAX_NOTES: usize = 10;
+    let mut seen = Vec::new();
+    for note in outcomes.iter().flat_map(|outcome| outcome.1) {
+        if seen.len() < MAX_NOTES && !seen.contains(&note) {
+            say("note", note);
+            seen.push(note);
         }
-        for (status, warning) in [
-            (Status::IterationLimit, "did not converge within its limit of iterations or passes"),
-            (Status::TimeLimit, "reached the time limit, and gives its best answer so far"),
-        ] {
-            let stopped: Vec<_> =
-                self.answers.iter().filter(|answer| answer.status() == status).collect();
-            let share = match self.answers.len() {
-                1 => String::new(),
-                all => format!(", for {} of {all} signals", stopped.len()),
-            };
-            if !stopped.is_empty() {
-                say("warning", format_args!("{} {warning}{share}", self.method));
-            }
+    }
+    for (status, warning) in [
+        (Status::IterationLimit, "did not converge within its limit of iterations or passes"),
+        (Status::TimeLimit, "reached the time limit, and gives its best answer so far"),
+    ] {
+        let stopped = outcomes.iter().filter(|outcome| outcome.0 == status).count();
+        let share = match outcomes.len() {
+            1 => String::new(),
+            all => format!(", for {stopped} of {all} signals"),
+        };
+        if stopped > 0 {
+            say("warning", format_args!("{method} {warning}{share}"));
         }
     }
 }

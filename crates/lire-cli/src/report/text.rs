@@ -7,6 +7,7 @@ use lire_io::escape;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Answer, Report, rounded, sizes, terms};
+use crate::features::Features;
 
 /// The most copies of one feature that are named.
 const MAX_COPIES: usize = 10;
@@ -31,26 +32,43 @@ pub fn columns(out: &mut dyn Write, rows: &[Vec<String>], text: &[usize]) -> io:
     Ok(())
 }
 
-/// Writes every answer, or only a count if there are several and they are `saved` in a file.
-pub fn write(out: &mut dyn Write, report: &Report, saved: bool) -> io::Result<()> {
-    let several = report.answers.len() > 1;
-    if several && saved {
-        let exact = report.answers.iter().filter(|answer| answer.is_exact()).count();
-        writeln!(out, "{} signals by {}: {exact} exact fits", report.answers.len(), report.method)?;
-    } else {
-        for (signal, answer) in report.answers.iter().enumerate() {
-            if several {
-                let gap = if signal > 0 { "\n" } else { "" };
-                writeln!(out, "{gap}Signal {}", escape::terminal(&report.signals.label(signal)))?;
-            }
-            if report.show_path && sizes(answer).len() > 1 {
-                path(out, report, answer)?;
-            }
-            coefficients(out, report, answer)?;
-            summary(out, report, answer)?;
+impl<A> Report<A> {
+    /// Names the signal, if there is an answer for each of several.
+    pub(super) fn heading(&self, out: &mut dyn Write, signal: usize) -> io::Result<()> {
+        if self.answers.len() == 1 {
+            return Ok(());
         }
+        let gap = if signal > 0 { "\n" } else { "" };
+        writeln!(out, "{gap}Signal {}", escape::terminal(&self.signals.label(signal)))
     }
-    report.seconds.map_or(Ok(()), |seconds| writeln!(out, "{} seconds", rounded(seconds, 3)))
+}
+
+/// A number to so many significant digits.
+pub fn number(complex: bool, z: Complex64, digits: usize) -> String {
+    if !complex {
+        return rounded(z.re, digits);
+    }
+    // Both parts are shown to the same place, so rounding dust in one reads as zero.
+    let dust = 0.1_f64.powi(digits as i32) * z.norm();
+    let part = |x: f64| rounded(if x.abs() < dust { 0.0 } else { x }, digits);
+    format!("{}+{}i", part(z.re), part(z.im)).replace("+-", "-")
+}
+
+pub fn write(out: &mut dyn Write, report: &Report, saved: bool) -> io::Result<()> {
+    if report.answers.len() > 1 && saved {
+        let exact = report.answers.iter().filter(|answer| answer.is_exact()).count();
+        let (count, method) = (report.answers.len(), &report.method);
+        return writeln!(out, "{count} signals by {method}: {exact} exact fits");
+    }
+    for (signal, answer) in report.answers.iter().enumerate() {
+        report.heading(out, signal)?;
+        if report.show_path && sizes(answer).len() > 1 {
+            path(out, report, answer)?;
+        }
+        coefficients(out, report, answer)?;
+        summary(out, report, answer)?;
+    }
+    Ok(())
 }
 
 fn labels<'a>(
@@ -91,14 +109,7 @@ fn path(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()>
 
 fn coefficients(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
     let named = report.features.names.is_some();
-    let number = |z: &Complex64| match report.complex {
-        true => {
-            // Both parts are shown to the same place, so rounding dust in one reads as zero.
-            let part = |x: f64| rounded(if x.abs() < 1e-6 * z.norm() { 0.0 } else { x }, 6);
-            format!("{}+{}i", part(z.re), part(z.im)).replace("+-", "-")
-        }
-        false => rounded(z.re, 6),
-    };
+    let number = |&z: &Complex64| number(report.complex, z, 6);
     let row = |feature: String, name: &str, values: Vec<String>| -> Vec<String> {
         [feature].into_iter().chain(named.then(|| name.to_owned())).chain(values).collect()
     };
@@ -147,15 +158,15 @@ fn summary(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<
         writeln!(
             out,
             "{label} has exact copies, which fit as well: {}",
-            list(report, copies, MAX_COPIES)
+            list(&report.features, copies, MAX_COPIES)
         )?;
     }
     answer.report::<Correction>().map_or(Ok(()), |changes| correction(out, report, changes))
 }
 
 /// The labels of at most `most` features, and how many more there are.
-fn list(report: &Report, features: &[usize], most: usize) -> String {
-    let mut shown: Vec<String> = labels(report, features.iter().take(most), "").collect();
+pub fn list(all: &Features, features: &[usize], most: usize) -> String {
+    let mut shown: Vec<String> = features.iter().take(most).map(|&at| all.label(at)).collect();
     shown.extend((features.len() > most).then(|| format!("and {} more", features.len() - most)));
     if shown.is_empty() { "nothing".to_owned() } else { escape::terminal(&shown.join(", ")) }
 }
@@ -166,7 +177,7 @@ fn correction(out: &mut dyn Write, report: &Report, changes: &Correction) -> io:
         1 => " in 1 pass".to_owned(),
         passes => format!(" in {passes} passes"),
     };
-    let all = |features: &[usize]| list(report, features, usize::MAX);
+    let all = |features: &[usize]| list(&report.features, features, usize::MAX);
     match changes.left().is_empty() && changes.entered().is_empty() {
         true => writeln!(out, "Correction changed nothing{passes}")?,
         false => {

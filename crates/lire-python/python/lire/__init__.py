@@ -8,13 +8,17 @@
 
 from typing import TYPE_CHECKING
 
+from ._infer import infer
 from ._lire import __version__
+from ._posterior import CredibleSet, Posterior
+from ._progress import Progress
 from ._recover import correct, recover, recover_each
 from ._results import ConvergenceWarning, Recovery, RecoveryWarning, to_sparse
 from ._rip import Condition, Guarantee, RipConstant, coherence, guarantee, rip
 from ._transforms import SubsampledDct, SubsampledFft
 
 if TYPE_CHECKING:
+    from ._estimators import BayesRegressor as BayesRegressor
     from ._estimators import LiRERegressor as LiRERegressor
     from ._estimators import LiRESelector as LiRESelector
 
@@ -22,7 +26,10 @@ if TYPE_CHECKING:
 __all__ = [
     "Condition",
     "ConvergenceWarning",
+    "CredibleSet",
     "Guarantee",
+    "Posterior",
+    "Progress",
     "Recovery",
     "RecoveryWarning",
     "RipConstant",
@@ -32,6 +39,7 @@ __all__ = [
     "coherence",
     "correct",
     "guarantee",
+    "infer",
     "recover",
     "recover_each",
     "rip",
@@ -41,7 +49,7 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in ("LiRERegressor", "LiRESelector"):
+        if name not in ("BayesRegressor", "LiRERegressor", "LiRESelector"):
             raise AttributeError(f"module 'lire' has no attribute {name!r}")
         try:
             from . import _estimators

@@ -108,7 +108,9 @@ def options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def settings(given: Mapping[str, Any], cols: int, names: Sequence[str] | None) -> dict[str, Any]:
     """Every other setting that the engine reads, from those that were given."""
-    if unknown := set(given).difference(["method"], _OPTIONS, _OPTIONAL, _FLAGS, _FEATURE_LISTS):
+    if unknown := set(given).difference(
+        ["method", "progress"], _OPTIONS, _OPTIONAL, _FLAGS, _FEATURE_LISTS
+    ):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     out: dict[str, Any] = {name: _flag(name, given.get(name, False)) for name in _FLAGS}
     for name, check in _OPTIONAL.items():

@@ -1,7 +1,7 @@
 """The one way from Python's arguments, through the engine, to results."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from . import _arguments, _lire
 from ._arrays import SINGLE, fit_single, flat, is_instance, numbers, precision, scalar_for
 from ._design import column_names, design_dtype, matrix_of, readable
+from ._progress import observer
 from ._results import Recovery
 
 
@@ -40,6 +41,22 @@ def solve(
     names: Sequence[str] | None = None,
 ) -> list[Recovery]:
     """An answer for each signal, or one in all if they are joint."""
+    answers, names = fields_of(design, signals, given, names, infers=False)
+    for answer in answers:
+        if names is not None:
+            answer["names"] = tuple(names[index] for index in answer["support"])
+    return [Recovery(**answer) for answer in answers]
+
+
+def fields_of(
+    design: Any,
+    signals: NDArray[Any],
+    given: Mapping[str, Any],
+    names: Sequence[str] | None,
+    *,
+    infers: bool,
+) -> tuple[list[dict[str, Any]], Sequence[str] | None]:
+    """The fields of each posterior or each recovery, and the names of the design's columns."""
     names = column_names(design) if names is None else names
     columns = signals[:, None] if signals.ndim == 1 else signals
     design = readable(design)
@@ -50,19 +67,29 @@ def solve(
             "each signal must be a column"
         )
     settings = _arguments.settings(given, cols, names)
-    answers = _solve_by_precision(design, columns, settings, _arguments.options(given))
+    options = _arguments.options(given)
+    if infers:
+        del options["method"]
+    with observer(given.get("progress")) as settings["progress"]:
+        engine = _lire.infer if infers else _lire.solve
+        answers = _solve_by_precision(engine, design, columns, settings, options)
     for answer in answers:
         if settings["joint"] and signals.ndim == 2:
-            answer["coefficients"] = answer["coefficients"].reshape(-1, count)
+            for name in ("mean", "std") if infers else ("coefficients",):
+                answer[name] = answer[name].reshape(-1, count)
         else:
             answer["intercept"] = answer["intercept"][0]
-        if names is not None:
-            answer["names"] = tuple(names[index] for index in answer["support"])
-    return [Recovery(n_features=int(cols), **answer) for answer in answers]
+        if not infers:
+            answer["n_features"] = int(cols)
+    return answers, names
 
 
 def _solve_by_precision(
-    design: Any, columns: NDArray[Any], settings: dict[str, Any], options: dict[str, Any]
+    engine: Callable[..., list[dict[str, Any]]],
+    design: Any,
+    columns: NDArray[Any],
+    settings: dict[str, Any],
+    options: dict[str, Any],
 ) -> list[dict[str, Any]]:
     """Solve each signal in the design's precision, unless that would spoil it.
 
@@ -90,8 +117,8 @@ def _solve_by_precision(
         if by_precision and limit is not None:
             settings["time_limit"] = max(limit - (time.monotonic() - start), 0.0)
         matrix = matrix_of(design, scalar_for(kind, single))
-        by_precision[single] = _lire.solve(
-            matrix, flat(wanted, matrix.scalar), count, settings, options
+        by_precision[single] = engine(
+            matrix, (flat(wanted, matrix.scalar), count), settings, options
         )
     singles = singles[:1] if settings["joint"] else singles
     return [by_precision[single][signal] for signal, single in enumerate(singles.tolist())]

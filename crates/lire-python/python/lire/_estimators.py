@@ -14,17 +14,46 @@ from . import _arguments, _baseline
 from ._arguments import Features
 from ._arrays import numbers
 from ._engine import solve
+from ._infer import posteriors
+from ._progress import Watcher
 from ._results import Recovery, warn_once
 from ._stored import Stored, public
 
 _Self = TypeVar("_Self", bound="_Estimator")
+_Bayes = TypeVar("_Bayes", bound="BayesRegressor")
 
 _ACCEPTED: dict[str, Any] = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
 
 
+class _Linear(Stored, BaseEstimator):
+    def _problem(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None
+    ) -> tuple[Any, NDArray[Any], dict[str, Any], list[str] | None]:
+        """The checked design and targets, the engine's settings, and the features' names."""
+        X, y = validate_data(self, X, y, y_numeric=True, multi_output=True, **_ACCEPTED)
+        targets = numbers("y", y)
+        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        given = self.get_params(deep=False)
+        given["intercept"] = given.pop("fit_intercept")
+        if sample_weight is not None:
+            weights = numbers("sample_weight", sample_weight)
+            given["weights"] = np.full(len(targets), weights) if weights.ndim == 0 else weights
+        return X, targets, given, names
+
+    def __sklearn_is_fitted__(self) -> bool:
+        # Otherwise scikit-learn would take the parameter `lambda_` for a fitted attribute.
+        return hasattr(self, "coef_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        return tags
+
+
 # Defaults live on the class, so an estimator pickled before a parameter existed has it too.
 @dataclass(eq=False, repr=False)
-class _Estimator(Stored, BaseEstimator):
+class _Estimator(_Linear):
     sparsity: int | None = None
     _: KW_ONLY
     method: str = "auto"
@@ -49,18 +78,12 @@ class _Estimator(Stored, BaseEstimator):
     threads: int | None = None
     memory_budget: int | None = None
     time_limit: float | None = None
+    progress: Watcher = None
 
     def fit(self: _Self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> _Self:
         """Choose the features and fit their coefficients. `y` may have a column for each target."""
-        X, y = validate_data(self, X, y, y_numeric=True, multi_output=True, **_ACCEPTED)
-        targets = numbers("y", y)
-        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-        given = self.get_params(deep=False)
+        X, targets, given, names = self._problem(X, y, sample_weight)
         del given["baseline"]
-        given["intercept"] = given.pop("fit_intercept")
-        if sample_weight is not None:
-            weights = numbers("sample_weight", sample_weight)
-            given["weights"] = np.full(len(targets), weights) if weights.ndim == 0 else weights
         if self.baseline is None:
             self.__dict__.pop("baseline_", None)
             found = solve(X, targets, given, names)
@@ -102,16 +125,6 @@ class _Estimator(Stored, BaseEstimator):
             self.recovery_ = found
             self.coef_ = np.stack([each.dense_coefficients() for each in found])
             self.intercept_ = np.array([each.intercept for each in found])
-
-    def __sklearn_is_fitted__(self) -> bool:
-        # Otherwise scikit-learn would take the parameter `lambda_` for a fitted attribute.
-        return hasattr(self, "coef_")
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.target_tags.required = True
-        return tags
 
 
 @public
@@ -160,3 +173,63 @@ class LiRESelector(SelectorMixin, _Estimator):
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+@public
+@dataclass(eq=False, repr=False, kw_only=True)
+class BayesRegressor(MultiOutputMixin, RegressorMixin, _Linear):
+    """Linear regression by the posterior mean under a spike-and-slab prior.
+
+    It has no parameter to tune, and the features' units do not matter.
+
+    Parameters
+    ----------
+    fit_intercept : bool
+        Unlike `intercept` in `lire.infer`, it is on by default.
+
+    The other parameters are those of `lire.infer`.
+
+    Attributes
+    ----------
+    coef_ : array of shape (n_features,) or (n_targets, n_features)
+        The posterior mean, which is not sparse.
+    intercept_ : float or array of shape (n_targets,)
+    probabilities_ : array of shape (n_features,) or (n_targets, n_features)
+        The chance that each feature is in use. Joint targets share one row.
+    posterior_ : Posterior, or a list with one for each target
+    """
+
+    effort: int | None = None
+    noise: float | None = None
+    seed: int = 0
+    sparsity: int | None = None
+    fit_intercept: bool = True
+    joint: bool = False
+    keep: Features | None = None
+    ignore: Features | None = None
+    frequency_weights: bool = False
+    threads: int | None = None
+    memory_budget: int | None = None
+    time_limit: float | None = None
+    progress: Watcher = None
+
+    def fit(self: _Bayes, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> _Bayes:
+        """Sample the posterior. `y` may have a column for each target."""
+        X, targets, given, names = self._problem(X, y, sample_weight)
+        found = posteriors(X, targets, given, names, ConvergenceWarning)
+        if targets.ndim == 1 or self.joint:
+            self.posterior_: Any = found[0]
+            self.coef_, self.intercept_ = found[0].mean.T, found[0].intercept
+            self.probabilities_ = found[0].probabilities
+        else:
+            self.posterior_ = found
+            self.coef_ = np.stack([each.mean for each in found])
+            self.intercept_ = np.array([each.intercept for each in found])
+            self.probabilities_ = np.stack([each.probabilities for each in found])
+        return self
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The posterior mean of the targets on the rows of `X`."""
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, **_ACCEPTED)
+        return np.asarray(X @ self.coef_.T + self.intercept_)

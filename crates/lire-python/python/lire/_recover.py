@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ._arguments import Features
 from ._engine import signals_of, solve
+from ._progress import Watcher
 from ._results import Recovery, warn_once
 
 
@@ -36,6 +37,7 @@ def recover(
     threads: int | None = None,
     memory_budget: int | None = None,
     time_limit: float | None = None,
+    progress: Watcher = None,
 ) -> Recovery | Any:
     """Find the few columns of `A` that explain `y`.
 
@@ -49,6 +51,7 @@ def recover(
         The most features to return, kept ones included. Without it, "auto" chooses.
     method : str
         "auto", or a start with optional correctors, such as "omp", "omp+lire" or "bp+lire+swap".
+        "bayes" refits the features that `infer` finds likeliest.
     passes, list_size : int, optional
         LiRE's two settings. By default it makes at most 5 passes, with a list of half the sparsity.
     max_swaps : int, optional
@@ -59,9 +62,10 @@ def recover(
         The folds of LASSO's cross-validation (10 by default): their number, or a label for each
         row. Given to "auto", they choose the size in place of its test of significance.
     noise : float, optional
-        The standard deviation of the noise, from which "auto" then chooses the size.
+        The standard deviation of the noise, from which "auto" then chooses the size. "bayes"
+        takes it as known.
     effort : int, optional
-        How hard "auto" tries, from 0 to 10. The default is 3.
+        How hard "auto" or "bayes" tries, from 0 to 10. The default is 3.
     seed : int
         Fixes random starts and shuffled folds.
     residual_bound : float, optional
@@ -91,6 +95,9 @@ def recover(
         Bytes of working memory beyond the design.
     time_limit : float, optional
         Seconds after which the best answer so far is returned.
+    progress : bool or function, optional
+        True shows a bar on standard error. A function is called with the latest `Progress`, on the
+        calling thread, and what it raises ends the call.
 
     Returns
     -------
@@ -129,6 +136,7 @@ def correct(
     threads: int | None = None,
     memory_budget: int | None = None,
     time_limit: float | None = None,
+    progress: Watcher = None,
 ) -> Recovery | Any:
     """Repair a support from anywhere. The answer's `left`, `entered` and `steps` tell what changed.
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,6 +68,8 @@ class Recovery(Stored):
     """The features that it removed by no exchange, as those that an exact fit does not need."""
     copies: dict[int, NDArray[np.intp]] | None = None
     """For each chosen column that has exact copies, those copies. None if none has any."""
+    probabilities: NDArray[np.float64] | None = None
+    """From "bayes", the chance that each column of the design is in use."""
     gap: float | None = None
     """How far from optimal the objective of "bp" or "lasso" can be."""
     lambda_: float | None = None
@@ -131,8 +133,17 @@ def to_sparse(recoveries: Sequence[Recovery]) -> Any:
     return csc_array((values, rows, starts), shape=(widths[0], len(recoveries)))
 
 
+class _Outcome(Protocol):
+    @property
+    def method(self) -> str: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+
 def warn_once(
-    recoveries: Sequence[Recovery],
+    recoveries: Sequence[_Outcome],
     unfinished_category: type[Warning] = ConvergenceWarning,
     stacklevel: int = 3,
 ) -> None:

@@ -1,6 +1,6 @@
 //! From a name and options to the method that they stand for.
 
-use lire_auto::{Auto, SizeRule};
+use lire_auto::{Auto, Bayes, Infer, SizeRule};
 use lire_bayes::Vamp;
 use lire_convex::{BasisPursuit, BasisPursuitLp, Irls, Lasso};
 use lire_core::{Correct, Folds, Recover, Scalar};
@@ -43,6 +43,10 @@ pub(super) fn start<T: Scalar>(start: Start, given: &Options) -> Box<dyn Recover
         }
         Start::Irls => with!(Irls::new(), given: standardize, max_iterations),
         Start::Vamp => with!(Vamp::new(), given: seed, max_iterations),
+        Start::Bayes => {
+            let settings: Box<Infer> = with!(Infer::new(), given: seed, effort, noise);
+            Box::new(Bayes::from(*settings))
+        }
         Start::Random => Box::new(RandomStart::new(seed)),
     }
 }

@@ -21,8 +21,8 @@ use self::options::{Options, with_options};
 /// A method by name: `"auto"`, the default, or a start with optional correctors, such as `"omp"`,
 /// `"bp+lire"` or `"omp+lire+swap"`.
 ///
-/// The starts are `omp`, `cosamp`, `sp`, `htp`, `bp`, `bp-lp`, `lasso`, `irls`, `vamp` and `random`.
-/// A setting that the method cannot use is an error, never ignored; only the seed and `standardize`
+/// The starts are `omp`, `cosamp`, `sp`, `htp`, `bp`, `bp-lp`, `lasso`, `irls`, `vamp`, `bayes` and
+/// `random`. A setting that the method cannot use is an error, never ignored; only the seed and `standardize`
 /// are taken by all. With the feature `serde`, it is stored as its options beside its name, such as
 /// `{"method": "omp+lire", "passes": 1}`.
 ///

@@ -21,6 +21,7 @@ pub(super) enum Start {
     Lasso,
     Irls,
     Vamp,
+    Bayes,
     Random,
 }
 
@@ -35,6 +36,7 @@ pub(super) const STARTS: &[(&str, Start)] = &[
     ("lasso", Start::Lasso),
     ("irls", Start::Irls),
     ("vamp", Start::Vamp),
+    ("bayes", Start::Bayes),
     ("random", Start::Random),
 ];
 

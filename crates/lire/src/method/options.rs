@@ -31,14 +31,15 @@ macro_rules! with_options {
             /// The folds by which `auto` chooses the size, or `lasso` its penalty. For `lasso` there are
             /// ten by default, drawn from the seed.
             folds: Folds, "folds", [Start(Auto), Start(Lasso)];
-            /// The noise's standard deviation, from which `auto` chooses the size.
-            noise: f64, "noise level", [Start(Auto)];
+            /// The noise's standard deviation, from which `auto` chooses the size, and which `bayes`
+            /// then need not learn.
+            noise: f64, "noise level", [Start(Auto), Start(Bayes)];
             /// See [`Auto::size_rule`](crate::Auto::size_rule).
             size_rule: SizeRule, "rule for the size", [Start(Auto)];
             /// The residual length at which `omp` and `auto` stop, or that `bp` allows.
             residual_bound: f64, "residual bound", [Start(Auto), Start(Omp), Start(BasisPursuit)];
-            /// See [`Auto::effort`](crate::Auto::effort).
-            effort: u32, "effort", [Start(Auto)];
+            /// See [`Auto::effort`](crate::Auto::effort) and [`Infer::effort`](crate::Infer::effort).
+            effort: u32, "effort", [Start(Auto), Start(Bayes)];
             /// The iteration limit of an iterative start.
             max_iterations: usize, "iteration limit", [
                 Start(CoSaMp), Start(Subspace), Start(HardThresholding), Start(BasisPursuit),

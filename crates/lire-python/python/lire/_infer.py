@@ -1,0 +1,86 @@
+"""How sure is it? The posterior over supports."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from ._arguments import Features
+from ._engine import fields_of, signals_of
+from ._posterior import Posterior
+from ._progress import Watcher
+from ._results import ConvergenceWarning, warn_once
+
+
+def infer(
+    A: Any,
+    y: ArrayLike,
+    *,
+    effort: int | None = None,
+    noise: float | None = None,
+    seed: int = 0,
+    sparsity: int | None = None,
+    intercept: bool = False,
+    nonnegative: bool = False,
+    joint: bool = False,
+    keep: Features | None = None,
+    ignore: Features | None = None,
+    weights: ArrayLike | None = None,
+    frequency_weights: bool = False,
+    threads: int | None = None,
+    memory_budget: int | None = None,
+    time_limit: float | None = None,
+    progress: Watcher = None,
+) -> Posterior | Any:
+    """The chance that each column of `A` is in use, and the best estimate of the coefficients.
+
+    It samples supports under a spike-and-slab prior, and learns the share of features in use, the
+    size of their effects, a dense background of small effects, and the noise.
+
+    Parameters
+    ----------
+    effort : int, optional
+        How long to sample, from 0 to 10. The default is 3, and each step up doubles the budget.
+    noise : float, optional
+        The standard deviation of the noise, if it is known.
+    sparsity : int, optional
+        The most features that any support may have, kept ones included.
+    nonnegative : bool
+        True is refused.
+
+    The other parameters are those of `recover`.
+
+    Returns
+    -------
+    Posterior
+        Or, for a matrix of signals that are not joint, a list with one for each.
+
+    Raises
+    ------
+    ValueError
+        For bad input.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, if the chains disagree or the time ran out.
+    """
+    given = dict(locals())
+    signals = signals_of(given.pop("A"), given.pop("y"))
+    found = posteriors(A, signals, given)
+    return found[0] if signals.ndim == 1 or joint else found
+
+
+def posteriors(
+    design: Any,
+    signals: NDArray[Any],
+    given: Mapping[str, Any],
+    names: Sequence[str] | None = None,
+    category: type[Warning] = ConvergenceWarning,
+) -> list[Posterior]:
+    """A posterior for each signal, or one in all if they are joint. Only doubt gives a warning."""
+    answers, names = fields_of(design, signals, given, names, infers=True)
+    found = [Posterior(names=None if names is None else tuple(names), **each) for each in answers]
+    if any(each.status != "converged" for each in found):
+        warn_once(found, category, stacklevel=4)
+    return found
