@@ -4,6 +4,7 @@
 mod experiments;
 mod files;
 mod methods;
+mod posterior;
 mod steering;
 
 fn shareable<T: Send + Sync + std::fmt::Debug>(value: T) -> T {

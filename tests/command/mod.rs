@@ -4,6 +4,7 @@ mod answers;
 mod inputs;
 mod outputs;
 mod pitfalls;
+mod posterior;
 mod sizes;
 mod theory;
 

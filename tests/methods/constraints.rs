@@ -12,7 +12,7 @@ fn methods() -> impl Iterator<Item = Method> {
     let names = Method::starts().chain(["omp+lire", "omp+swap", "random+lire"]);
     names.map(|name| match name {
         "lasso" => method(name).lambda(1e-3),
-        "auto" => method(name).effort(1),
+        "auto" | "bayes" => method(name).effort(1),
         _ => method(name),
     })
 }
@@ -42,7 +42,8 @@ fn no_coefficient_is_ever_negative() {
         let problem =
             Problem::new(&design, &data.y).unwrap().nonnegative(true).intercept(seed % 2 == 0);
         for problem in [problem.clone().sparsity(8), problem.sparsity(8).keep(&data.planted[..4])] {
-            for method in methods() {
+            // bayes refuses, as the manual's table says.
+            for method in methods().filter(|method| method.to_string() != "bayes") {
                 let found =
                     method.recover(&problem).unwrap_or_else(|error| panic!("{method}: {error}"));
                 assert!(

@@ -8,6 +8,7 @@ mod exactness;
 mod kinds;
 mod own;
 mod pitfalls;
+mod posterior;
 mod properties;
 mod rates;
 mod resources;

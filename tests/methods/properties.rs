@@ -8,9 +8,9 @@ use crate::common::data::{Data, normal};
 use crate::common::{assert_close, method};
 
 fn methods() -> impl Iterator<Item = Method> {
-    let names =
-        Method::starts().filter(|&name| name != "auto").chain(["omp+lire", "random+lire+swap"]);
-    names.map(method).chain([method("auto").effort(1)])
+    let names = Method::starts().filter(|name| !["auto", "bayes"].contains(name));
+    let names = names.chain(["omp+lire", "random+lire+swap"]);
+    names.map(method).chain([method("auto").effort(1), method("bayes").effort(0)])
 }
 
 /// `reach` is the largest power of ten in any scale.

@@ -1,15 +1,15 @@
-"""Times lire beside its peers, checks the answers, and rewrites the table in the manual."""
+"""Times lire beside its peers, checks the answers, and rewrites the tables in the manual."""
 
 import argparse
 import os
 import platform
 import re
 import sys
+from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
-PAGE = Path(__file__).parents[2] / "docs/performance.md"
-START, END = "<!-- bench-peers:start -->", "<!-- bench-peers:end -->"
+DOCS = Path(__file__).parents[2] / "docs"
 HEADER = [
     "| Work (n × d, m) | lire | Against | Their time | Speed-up | Target | Answers |",
     "|---|--:|---|--:|--:|---|---|",
@@ -50,12 +50,23 @@ def conditions() -> str:
     )
 
 
-def publish(table: str) -> None:
-    page = PAGE.read_text("utf-8") if PAGE.exists() else "# Performance\n"
-    if START not in page and END not in page:
-        page += f"\n{START}\n{END}\n"
-    before, rest = page.split(START)
-    PAGE.write_text(f"{before}{START}\n{table}\n{END}{rest.split(END)[1]}", "utf-8")
+def publish(name: str, mark: str, table: str) -> None:
+    """Replaces what stands between a page's two marks."""
+    start, end = f"<!-- {mark}:start -->", f"<!-- {mark}:end -->"
+    page = (DOCS / name).read_text("utf-8")
+    if start not in page and end not in page:
+        page += f"\n{start}\n{end}\n"
+    before, rest = page.split(start)
+    (DOCS / name).write_text(f"{before}{start}\n{table}\n{end}{rest.split(end)[1]}", "utf-8")
+
+
+def shown(lines: Iterable[str]) -> list[str]:
+    """Prints the lines as they come."""
+    printed = []
+    for line in lines:
+        print(line, flush=True)
+        printed.append(line)
+    return printed
 
 
 def main() -> None:
@@ -64,25 +75,34 @@ def main() -> None:
     parser.add_argument("--list", action="store_true", help="print the rows' names")
     arguments = parser.parse_args()
     configure_blas()
+    from posterior import ROWS as TABLES
     from rows import ROWS
     from timing import Disagreement
 
+    known = [*ROWS, *TABLES]
     if arguments.list:
-        print("\n".join(ROWS))
+        print("\n".join(known))
         return
-    if unknown := set(arguments.rows).difference(ROWS):
-        parser.error(f"there is no row {min(unknown)}; the rows are {', '.join(ROWS)}")
-    lines = list(HEADER)
-    print(*lines, sep="\n")
-    for name in arguments.rows or ROWS:
+    if unknown := set(arguments.rows).difference(known):
+        parser.error(f"there is no row {min(unknown)}; the rows are {', '.join(known)}")
+    timed = [name for name in arguments.rows or ROWS if name in ROWS]
+    lines = shown(HEADER if timed else [])
+    for name in timed:
         try:
-            new = ROWS[name]()
+            lines += shown(ROWS[name]())
         except Disagreement as error:
             sys.exit(f"error: the answers of row {name} disagree: {error}")
-        print(*new, sep="\n", flush=True)
-        lines += new
     if not arguments.rows:
-        publish("\n".join([*lines, "", conditions()]))
+        publish("performance.md", "bench-peers", "\n".join([*lines, "", conditions()]))
+    for name in filter(TABLES.__contains__, arguments.rows or TABLES):
+        print()
+        try:
+            table = "\n".join(shown(TABLES[name]()))
+        except FileNotFoundError as error:
+            print(f"row {name} is left out: {error}", file=sys.stderr)
+            continue
+        if not arguments.rows:
+            publish("posterior.md", name, table)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 //! The posterior beside a sum over all supports, each weighed by its n × n covariance.
 
 use lire_auto::{Complex64, Design, Infer, Posterior, Problem, Scalar, SpikeSlab, Status};
-use lire_linalg::{Mat, cholesky, cholesky_solve, dot, norm};
+use lire_linalg::{Mat, cholesky, cholesky_solve, dot, matmul_add, norm};
 
 use crate::{Draws, assert_close};
 
@@ -55,7 +55,7 @@ impl<T: Scalar> Case<T> {
         let design = Design::from_col_major(self.columns.values(), rows, cols).unwrap();
         let problem = Problem::with_signals(&design, self.y.values(), self.y.cols()).unwrap();
         let problem = if self.keeps_last { problem.keep(&[cols - 1]) } else { problem };
-        let infer = Infer::new().prior(prior).effort(4);
+        let infer = Infer::new().prior(prior).effort(7);
         self.noise.into_iter().fold(infer, Infer::noise).infer(&problem).unwrap()
     }
 
@@ -187,4 +187,39 @@ fn known_noise_and_a_kept_feature() {
     let case =
         Case { noise: Some(0.9), keeps_last: true, ..Case::<Complex64>::new(ROWS, 8, 1, 0.6) };
     case.assert_agrees_at_fixed_prior();
+}
+
+/// The prior as the manual gives it, with the slab's variance on a fine grid.
+#[test]
+fn with_every_number_learnt() {
+    const COLS: usize = 7;
+    let case = Case::<f64>::new(ROWS, COLS, 1, 0.0);
+    let unit =
+        Mat::from_fn(ROWS, COLS, |row, col| case.columns[(row, col)] / case.square(col).sqrt());
+    // The precision of a typical coefficient's estimate, amid a background.
+    let precision = |background: f64| {
+        let mut covariance = Mat::from_fn(ROWS, ROWS, |i, j| f64::from(i == j));
+        matmul_add(covariance.values_mut(), background, unit.view(), unit.view().adjoint());
+        assert!(cholesky(&mut covariance));
+        let mut solved = unit.clone();
+        (0..COLS).for_each(|col| cholesky_solve(&covariance, solved.col_mut(col)));
+        dot(solved.values(), unit.values()) / COLS as f64
+    };
+    let half_cauchy = |variance: f64| variance.sqrt() / (1.0 + variance);
+    let levels = (0..16).map(|step| 0.1 * 3_f64.powi(step));
+    let levels: Vec<f64> = levels.filter(|&level| level * precision(level) <= 0.5).collect();
+    let total: f64 = levels.iter().copied().map(half_cauchy).sum();
+    let chances = levels.iter().map(|&level| (level, half_cauchy(level) / total));
+    let scales = chances.chain([(0.0, 1.0)]).flat_map(|(level, chance)| {
+        let (widths, precision) =
+            ((0..30).map(|step| 4.0 * (0.4 * (f64::from(step) + 0.5)).exp()), precision(level));
+        widths.map(move |width| {
+            (chance * half_cauchy(width / (0.1 * ROWS as f64)), width / precision, level)
+        })
+    });
+    let scales = scales.collect();
+    // Beta(½, 1), integrated over the share.
+    let supports =
+        Box::new(|size: usize| (0..size).map(|k| (k as f64 + 0.5) / (COLS - k) as f64).product());
+    Case { scales, supports, ..case }.assert_agrees(SpikeSlab::new());
 }

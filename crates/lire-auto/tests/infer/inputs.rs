@@ -148,6 +148,16 @@ fn a_few_strong_features_are_not_taken_for_background() {
 }
 
 #[test]
+fn every_member_of_a_large_support_is_certain() {
+    let mut draws = Draws::new(8);
+    let values = draws.columns::<f64>(300, 120, 0.0);
+    let design = Design::from_col_major(&values, 300, 120).unwrap();
+    let y = draws.measure(&design, &(0..100).map(|at| (at, 1.0)).collect::<Vec<_>>(), 0.5);
+    let found = infer(&Problem::new(&design, &y).unwrap());
+    assert_close(&found.probabilities()[..100], &[1.0; 100], 1e-3);
+}
+
+#[test]
 fn degenerate_problems_have_finite_answers() {
     let mut draws = Draws::new(7);
     for (rows, cols) in [(1, 1), (1, 5), (2, 1), (2, 7), (3, 3), (9, 1), (9, 4)] {
@@ -191,7 +201,7 @@ fn bad_settings_are_named() {
         assert!(settings.infer(&problem).unwrap_err().to_string().contains(name), "{name}");
     }
     let refusal = new().infer(&problem.clone().nonnegative(true)).unwrap_err();
-    assert_eq!(refusal.to_string(), "infer cannot take non-negativity");
+    assert_eq!(refusal.to_string(), "infer cannot keep its coefficients non-negative");
 
     let found = infer(&problem);
     assert!(found.select(f64::NAN).is_err() && found.credible_sets(95.0).is_err());

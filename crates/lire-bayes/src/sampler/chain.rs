@@ -2,6 +2,7 @@
 //! then empties each slot and refills it with a draw over all features.
 
 use lire_core::{Context, Result, Scalar};
+use lire_linalg::axpy;
 use lire_subset::RidgeSubset;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -19,9 +20,16 @@ const CHUNK: usize = 64;
 /// The most slots that a sweep refills. In a larger support most members are weak, and flips replace
 /// those more cheaply.
 const MOST_REFILLS: usize = 8;
+/// If no feature has these log odds to fill a slot, the next flips will soon empty it. A refill would
+/// only cost a Gram column.
+const WEAK_SLOT: f64 = 1.0;
 /// In multiply-adds, what it takes to weigh one feature, and the fixed cost of any move.
 const WEIGHING_COST: f64 = 30.0;
 const MOVE_COST: f64 = 5e3;
+/// The same for each entry of the duals, whose short vectors make slow work.
+const DUALS_COST: f64 = 10.0;
+/// A Gram column is one long product, and the cache holds many: it costs this share of its size.
+const COLUMN_SHARE: f64 = 0.6;
 /// The scales' steps and the fresh factorisation cost this many moves, and one for every two slots.
 const SWEEP_MOVES: usize = 4;
 
@@ -100,8 +108,8 @@ impl<W: Scalar> Sweep<'_, W> {
     fn charge(&mut self, moves: usize, columns: usize) {
         let (model, size) = (self.model, self.subset.members().len() as f64);
         let per_feature = size + WEIGHING_COST * (1.0 + model.likelihood.half_width) / 2.0;
-        let per_move = MOVE_COST + model.features as f64 * per_feature + 8.0 * size * size;
-        let per_column = if model.gram.is_small() { 0.0 } else { model.column_cost };
+        let per_move = MOVE_COST + model.features as f64 * per_feature + DUALS_COST * size * size;
+        let per_column = if model.gram.is_small() { 0.0 } else { COLUMN_SHARE * model.column_cost };
         self.tally.work += moves as f64 * per_move + columns as f64 * per_column;
     }
 
@@ -172,17 +180,21 @@ impl<W: Scalar> Sweep<'_, W> {
         let model = self.model;
         let mut visited = self.subset.members().to_vec();
         visited.shuffle(self.random);
-        let share = (visited.len() as f64 / MOST_REFILLS as f64).max(1.0);
         let (mut weights, mut chances) = (vec![0.0; model.features], vec![0.0; model.features]);
+        visited.iter().skip(MOST_REFILLS).for_each(|&member| chances[member] = 1.0);
         for &member in visited.iter().take(MOST_REFILLS) {
             let Some(slot) = self.subset.slot_of(member) else { continue };
             let opening = self.subset.open(slot);
             let (ridge, all) = (self.subset.ridge(), 0..model.features);
             model.likelihood.log_factors(&opening.remainder, ridge, all, &mut weights);
-            let total = exponentiate(&mut weights);
-            lire_linalg::axpy(&mut chances, share / total, &weights);
-            let drawn = locate(&weights, total * self.random.random::<f64>()).unwrap_or(member);
+            let (top, total) = exponentiate(&mut weights);
+            axpy(&mut chances, 1.0 / total, &weights);
             self.charge(1, 0);
+            // This depends on the other slots alone, so skipping the draw leaves the posterior as it is.
+            if top + model.prior_odds(visited.len() - 1) < WEAK_SLOT {
+                continue;
+            }
+            let drawn = locate(&weights, total * self.random.random::<f64>()).unwrap_or(member);
             if drawn != member && !self.context.out_of_time()? {
                 self.subset.remove(opening);
                 self.add(drawn)?;

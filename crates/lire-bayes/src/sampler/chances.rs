@@ -40,14 +40,15 @@ fn reduce(values: &[f64], start: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     lanes.iter().chain(rest).fold(start, |all, &value| join(all, value))
 }
 
-/// Turns log weights, of which one at least is finite, into weights of at most 1. Returns their sum.
-pub(super) fn exponentiate(values: &mut [f64]) -> f64 {
+/// Turns log weights, of which one at least is finite, into weights of at most 1. Returns the
+/// largest log weight, and the weights' sum.
+pub(super) fn exponentiate(values: &mut [f64]) -> (f64, f64) {
     vectorized(
         #[inline(always)]
         move || {
             let top = reduce(values, f64::NEG_INFINITY, |a, b| if b > a { b } else { a });
             values.iter_mut().for_each(|value| *value = odds(*value - top));
-            reduce(values, 0.0, |a, b| a + b)
+            (top, reduce(values, 0.0, |a, b| a + b))
         },
     )
 }
