@@ -133,6 +133,7 @@ impl<'s, W: Scalar> Gram<'s, W> {
             }
             Source::Direct(_) => {
                 for (slot, &candidate) in candidates.iter().enumerate() {
+                    context.out_of_time()?;
                     let column = self.columns(level, &[candidate], context)?.remove(0);
                     let entries = out.col_mut(slot).iter_mut().zip(candidates);
                     entries.for_each(|(entry, &other)| *entry = column[other]);

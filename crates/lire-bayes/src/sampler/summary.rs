@@ -11,9 +11,11 @@ use crate::posterior::{Contender, Inclusion, Posterior};
 
 /// A feature less likely than this is in no credible set.
 const LEAST_CHANCE: f64 = 1e-4;
-/// Nor is one that has so many likelier ones. Without a rotation, each costs a sweep of the design.
+/// Nor is one that has so many likelier ones. Without a rotation, each costs a sweep of the design,
+/// and a time limit leaves room for few of those.
 const MOST_CONTENDERS: usize = 500;
 const MOST_UNROTATED_CONTENDERS: usize = 250;
+const MOST_LATE_CONTENDERS: usize = 32;
 
 /// The posterior of noiseless data: all its mass is on the features of `fit`.
 pub(super) fn certain<T: Scalar>(
@@ -139,8 +141,11 @@ fn contenders<T: Scalar, W: Scalar>(
     let mut ranked: Vec<_> =
         (0..chances.len()).filter(|&one| chances[one] >= LEAST_CHANCE).collect();
     ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
-    let is_quick = model.gram.is_rotated() && !context.out_of_time()?;
-    ranked.truncate(if is_quick { MOST_CONTENDERS } else { MOST_UNROTATED_CONTENDERS });
+    ranked.truncate(match model.gram.is_rotated() {
+        true => MOST_CONTENDERS,
+        false if context.out_of_time()? => MOST_LATE_CONTENDERS,
+        false => MOST_UNROTATED_CONTENDERS,
+    });
     let mut contenders: Vec<_> =
         ranked.iter().map(|&one| Contender::new(candidates.all(one), chances[one])).collect();
     let mut places = vec![None; chances.len()];
