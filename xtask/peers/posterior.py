@@ -127,10 +127,10 @@ def simulate(row: int, name: str, seed: int) -> list[float]:
     found = fit(name, A, A @ x + np.sqrt(signal / snr) * rng.standard_normal(n))
     error, hits = found.coefficients - x, np.sum(found.chosen & (x != 0))
     f1 = 2 * hits / (found.chosen.sum() + m)
-    return [error @ covariance @ error / signal, f1, found.seconds, found.is_in_doubt]
+    return [float(error @ covariance @ error / signal), f1, found.seconds, found.is_in_doubt]
 
 
-def selection(trials: int = 30, few: int = 4) -> Iterator[str]:
+def selection(trials: int = 30, few: int = 2) -> Iterator[str]:
     """The slow peers get few trials, with `infer` on those same ones beside them."""
     runs = [("`infer`", trials), ("`lasso`", trials), ("`infer`", few)]
     runs += [(name, few) for name in ("SuSiE", "abess", "`LassoCV`")]
@@ -195,10 +195,10 @@ def fine_mapping(trials: int = 100) -> Iterator[str]:
             rng = np.random.default_rng(seed)
             y, used = plant(A, rng, rng.standard_normal(1 + seed % 5), 0.3)
             found = fit(name, A, y)
-            right, named = sum(bool(each & used) for each in found.sets), set().union(*found.sets)
+            hits, named = sum(bool(each & used) for each in found.sets), set().union(*found.sets)
             counts += (
                 len(found.sets),
-                right,
+                hits,
                 len(used),
                 len(named & used),
                 len(named),
@@ -217,7 +217,7 @@ def fine_mapping(trials: int = 100) -> Iterator[str]:
         )
 
 
-def false_selections(trials: int = 15) -> Iterator[str]:
+def false_selections(trials: int = 10) -> Iterator[str]:
     """Real designs, with effects of one size or a tail of small ones: neither is the prior."""
     kinds: dict[str, Callable[[np.random.Generator], Array]] = {
         "Five equal effects": lambda rng: rng.choice([-1.0, 1.0], 5),
