@@ -29,10 +29,13 @@ pub(super) enum Source<'s, W> {
 /// A level's place in the grid, and its weights of the rotated rows.
 pub(super) type Weights<'w> = (usize, &'w [f64]);
 
+/// Columns by their level and candidate.
+type Cache<W> = HashMap<(usize, usize), Arc<[W]>>;
+
 pub(super) struct Gram<'s, W> {
     source: Source<'s, W>,
     features: usize,
-    cache: Mutex<HashMap<(usize, usize), Arc<[W]>>>,
+    cache: Mutex<Cache<W>>,
     /// The most columns in the cache. A full one is emptied, and the columns in use soon return.
     capacity: usize,
     fetches_blocks: bool,
