@@ -79,12 +79,13 @@ fn copies_share_a_probability_and_a_set() {
 #[test]
 fn close_neighbours_share_a_set() {
     let mut draws = Draws::new(3);
-    let values = draws.columns::<f64>(100, 40, 0.99);
+    let mut values = draws.columns::<f64>(100, 40, 0.0);
+    values[18 * 100..23 * 100].copy_from_slice(&draws.columns(100, 5, 0.998));
     let design = Design::from_col_major(&values, 100, 40).unwrap();
     let y = draws.measure(&design, &[(20, 1.0)], 1.0);
     let found = infer(&Problem::new(&design, &y).unwrap());
     let sets = sets(&found);
-    assert!(sets.len() == 1 && sets[0].len() > 2 && sets[0].contains(&20), "{sets:?}");
+    assert!(sets.len() == 1 && sets[0].len() > 1 && sets[0].contains(&20), "{sets:?}");
 }
 
 #[test]

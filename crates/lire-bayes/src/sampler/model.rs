@@ -59,7 +59,8 @@ impl<'m, W: Scalar> Model<'m, W> {
     ) -> Result<Self> {
         let (prepared, features) = (candidates.prepared, candidates.len());
         let observations = Observations::of(prepared)?;
-        let (rows, signals) = (observations.free(), prepared.signals());
+        // A target that the fixed terms do not fit leaves one observation at least.
+        let (rows, signals) = (observations.free().max(1), prepared.signals());
         let rank = observations.distinct.saturating_sub(observations.fixed_terms).min(features);
         let (kept, all_slopes) = prepared.kept_dependence(context)?;
         let slope =

@@ -48,7 +48,7 @@ impl<W: Scalar> Model<'_, W> {
     }
 
     fn typical_log_slab(&self) -> f64 {
-        (TYPICAL_EFFECT * self.rows.max(1) as f64).ln()
+        (TYPICAL_EFFECT * self.rows as f64).ln()
     }
 
     /// No background, and the slab at the centre of its prior.
