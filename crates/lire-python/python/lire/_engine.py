@@ -110,7 +110,8 @@ def _solve_by_precision(
         "measurement_precision": precision(columns.dtype),
     }
     kind = np.result_type(dtype, columns.dtype)
-    by_precision, limit, start = {}, settings["time_limit"], time.monotonic()
+    by_precision: dict[bool, list[dict[str, Any]]] = {}
+    limit, start = settings["time_limit"], time.monotonic()
     for single in set(singles.tolist()) or {False}:
         # The others count as zero, which costs nothing and leaves these their numbers.
         wanted = columns if np.all(singles == single) else np.where(singles == single, columns, 0)
