@@ -25,6 +25,7 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) weights: Option<Cow<'a, [f64]>>,
     pub(crate) frequency_weights: bool,
     pub(crate) precision: Precision,
+    pub(crate) common_scale: bool,
     pub(crate) frame: Arc<OnceLock<Frame<T>>>,
     pub(crate) target: Arc<OnceLock<Target<T>>>,
     pub(crate) correlations: Option<&'a [T]>,
@@ -85,6 +86,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             weights: None,
             frequency_weights: false,
             precision: Precision::default(),
+            common_scale: false,
             frame: Arc::default(),
             correlations: None,
             target: Arc::default(),
@@ -159,6 +161,14 @@ impl<'a, T: Scalar> Problem<'a, T> {
     pub fn measurement_precision(mut self, epsilon: f64) -> Self {
         (self.precision.measurements, self.target) = (epsilon, Arc::default());
         self
+    }
+
+    /// For a method that wants the columns as they are: all are prepared with one scale, which gives
+    /// them unit length on average. That spares a large operator the products that measure each.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_common_scale(&self) -> Self {
+        Self { common_scale: true, ..self.clone() }.unprepared()
     }
 
     pub(crate) fn unprepared(mut self) -> Self {
@@ -252,10 +262,10 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     pub(crate) fn frame(&self, context: &Context) -> Result<&Frame<T>> {
         get_or_try(&self.frame, || {
-            let Self { design, intercept, kept, ignored, .. } = self;
+            let Self { design, intercept, common_scale, ref kept, ref ignored, .. } = *self;
             let weights = self.row_weights();
             Frame::new(
-                &Adjustments { design, weights, intercept: *intercept, kept, ignored },
+                &Adjustments { design, weights, intercept, kept, ignored, common_scale },
                 context,
             )
         })

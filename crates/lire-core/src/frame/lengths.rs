@@ -3,7 +3,7 @@
 use lire_linalg::{Mat, norm};
 use rand::RngExt;
 
-use super::Frame;
+use super::{Adjustments, Frame};
 use crate::{Context, Design, Result, Scalar, probe};
 
 /// An operator with a side up to this long is measured exactly, along that side.
@@ -22,10 +22,11 @@ impl<T: Scalar> Frame<T> {
     /// With `copy`, also keeps the projected columns.
     pub(super) fn lengths(
         &mut self,
-        design: &Design<'_, T>,
+        problem: &Adjustments<'_, T>,
         copy: bool,
         context: &Context,
     ) -> Result<Vec<Length>> {
+        let design = problem.design;
         let all: Vec<usize> = (0..design.cols()).collect();
         let mut lengths = vec![Length::default(); design.cols()];
         let known = design.lengths(self.root_weights.as_deref());
@@ -54,7 +55,11 @@ impl<T: Scalar> Frame<T> {
             let doubtful: Vec<usize> = all.into_iter().filter(cancelled).collect();
             self.measure_columns(design, &doubtful, false, &mut lengths)?;
         } else {
-            for (feature, projected) in self.probe(design, context)?.into_iter().enumerate() {
+            let projected = match problem.common_scale && design.rows() > EXACT_SIDE {
+                true => self.common_length(design, context)?,
+                false => self.probe(design, PROBES, context)?,
+            };
+            for (feature, projected) in projected.into_iter().enumerate() {
                 lengths[feature] =
                     Length { weighted: projected.hypot(removed(feature)), projected };
             }
@@ -101,11 +106,17 @@ impl<T: Scalar> Frame<T> {
         design.correlate(block.view(), context)
     }
 
+    /// The projected columns' root mean square length, for each of them. One probe gives that well.
+    fn common_length(&self, design: &Design<'_, T>, context: &Context) -> Result<Vec<f64>> {
+        let rough = self.probe(design, 1, context)?;
+        Ok(vec![norm(&rough) / (rough.len() as f64).sqrt(); rough.len()])
+    }
+
     /// The projected columns' lengths, from their correlations with unit or random sign vectors.
-    fn probe(&self, design: &Design<'_, T>, context: &Context) -> Result<Vec<f64>> {
+    fn probe(&self, design: &Design<'_, T>, probes: usize, context: &Context) -> Result<Vec<f64>> {
         let rows = design.rows();
         let (count, share) =
-            if rows <= EXACT_SIDE { (rows, 1.0) } else { (PROBES, (PROBES as f64).sqrt()) };
+            if rows <= EXACT_SIDE { (rows, 1.0) } else { (probes, (probes as f64).sqrt()) };
         let mut random = probe::generator();
         let mut lengths = vec![0.0_f64; design.cols()];
         for first in (0..count).step_by(BLOCK) {

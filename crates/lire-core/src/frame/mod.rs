@@ -30,6 +30,7 @@ pub(crate) struct Adjustments<'a, T: Scalar> {
     pub(crate) intercept: bool,
     pub(crate) kept: &'a Support,
     pub(crate) ignored: &'a Support,
+    pub(crate) common_scale: bool,
 }
 
 /// A term that every fit has.
@@ -169,7 +170,7 @@ impl<T: Scalar> Frame<T> {
         let (bytes, budget) = (design.dense_bytes(), context.budget_for(design.dense_bytes()));
         let as_is = self.is_plain() && design.view().is_some_and(|view| view.has_contiguous_cols());
         let small = bytes > 0 && !as_is && bytes <= COPY_BYTES.min(budget / 4);
-        let mut lengths = self.lengths(design, small, context)?;
+        let mut lengths = self.lengths(problem, small, context)?;
 
         // What is left of a column that depends on the fixed terms is rounding.
         let vanishing = if problem.kept.is_empty() {
@@ -194,12 +195,15 @@ impl<T: Scalar> Frame<T> {
                 self.unusable.push(feature);
             }
         }
+        if problem.common_scale {
+            self.share_one_scale();
+        }
         self.raw_products = in_range && cancellation < 4.0;
 
         // Correlations of raw columns lose a digit for each power of ten that projection removes.
         let inaccurate = !in_range || cancellation > T::EPSILON.powf(-0.2);
         if self.copy.is_none() && bytes > 0 && inaccurate && bytes <= budget / 2 {
-            self.lengths(design, true, context)?;
+            self.lengths(problem, true, context)?;
         }
         // Products with a column this short underflow, unless it has been copied at unit length.
         let shortest = if self.copy.is_some() { T::TINY } else { T::TINY / T::EPSILON };
@@ -216,6 +220,14 @@ impl<T: Scalar> Frame<T> {
                 .for_each(|(feature, &factor)| scale(copy.col_mut(feature), factor));
         }
         Ok(())
+    }
+
+    /// Scales every usable column by the root mean square of their lengths.
+    fn share_one_scale(&mut self) {
+        let usable = self.scales.iter_mut().filter(|scale| **scale > 0.0).collect::<Vec<_>>();
+        let lengths: Vec<f64> = usable.iter().map(|scale| 1.0 / **scale).collect();
+        let common = (lengths.len() as f64).sqrt() / norm(&lengths);
+        usable.into_iter().for_each(|scale| *scale = common);
     }
 
     /// Whether scaling is all that sets the prepared columns apart from the design's.
