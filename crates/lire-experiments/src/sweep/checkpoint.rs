@@ -23,8 +23,17 @@ const MAGIC: &str = "lire sweep checkpoint, format ";
 
 pub struct Checkpoint {
     /// Locked against other processes. It is given up after a failed write, which may be partial.
-    file: Mutex<Option<File>>,
+    file: Mutex<Option<Locked>>,
     shown: String,
+}
+
+struct Locked(File);
+
+impl Drop for Locked {
+    /// Closing is not enough: a child process that another thread is starting shares the lock.
+    fn drop(&mut self) {
+        self.0.unlock().ok();
+    }
 }
 
 impl Checkpoint {
@@ -37,7 +46,8 @@ impl Checkpoint {
             // Not opened to append, since Windows cannot shorten a file through such a handle.
             let mut options = File::options();
             options.read(true).write(true).create(true).truncate(false);
-            let mut file = options.open(path).map_err(failure)?;
+            let mut locked = Locked(options.open(path).map_err(failure)?);
+            let file = &mut locked.0;
             // Some clusters' file systems have no locks, and must still work.
             if let Err(TryLockError::WouldBlock) = file.try_lock() {
                 bail!(Io, "another run is using this checkpoint");
@@ -49,12 +59,10 @@ impl Checkpoint {
             let header = format!("{first_line}\n{shard}\n{}\n", settings(plan).join("\n"));
             match header.as_bytes().strip_prefix(bytes.as_slice()) {
                 Some(unwritten) => file.write_all(unwritten).and_then(|()| file.sync_all()),
-                None => {
-                    resume(&mut file, parse(&bytes, plan, Some(&shard), outcomes)?, &first_line)
-                }
+                None => resume(file, parse(&bytes, plan, Some(&shard), outcomes)?, &first_line),
             }
             .map_err(failure)?;
-            Ok(Self { file: Mutex::new(Some(file)), shown: shown(path) })
+            Ok(Self { file: Mutex::new(Some(locked)), shown: shown(path) })
         };
         open().map_err(|error| error.at(shown(path)))
     }
@@ -62,12 +70,13 @@ impl Checkpoint {
     pub fn record(&self, trial: Trial, outcomes: &[Outcome]) -> Result<()> {
         let line = format!("{} {} {}\n", trial.cell, trial.number, outcome::spell(outcomes));
         let mut held = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let Some(mut file) = held.take() else {
+        let Some(mut locked) = held.take() else {
             bail!(Io, "{}: a write failed", self.shown);
         };
+        let file = &mut locked.0;
         let written = file.seek(SeekFrom::End(0)).and_then(|_| file.write_all(line.as_bytes()));
         written.map_err(|error| failure(error).at(&self.shown))?;
-        *held = Some(file);
+        *held = Some(locked);
         Ok(())
     }
 }
