@@ -21,6 +21,9 @@ pub const OMP_5_PASSES: &str = "OMP + 5 passes";
 pub const COSAMP_5_PASSES: &str = "CoSaMP + 5 passes";
 pub const BP_5_PASSES: &str = "BP + 5 passes";
 
+/// The figures' LASSO has the usual fixed grid of three decades.
+const LASSO_GRID_RATIO: f64 = 1e-3;
+
 /// The list sizes of fig7, in percent of m.
 pub const LIST_PERCENTS: [usize; 6] = [5, 10, 25, 50, 75, 100];
 pub const PASSES: [usize; 5] = [1, 2, 3, 5, 10];
@@ -68,7 +71,7 @@ pub fn all(scale: &Scale) -> Sweep {
         .corrected(COSAMP_5_PASSES, COSAMP, passes(5))
         .method(BP, BasisPursuit::new())
         .corrected(BP_5_PASSES, BP, passes(5))
-        .method(LASSO_LARGEST, Lasso::new())
+        .method(LASSO_LARGEST, Lasso::new().grid_ratio(LASSO_GRID_RATIO))
         .rescored(LASSO_RAW, LASSO_LARGEST, raw_support)
         .seeded_method(STANDALONE, move |seed| passes(1).after(RandomStart::new(seed)))
         .seeded_method(AUTO, |seed| Auto::new().seed(seed));
