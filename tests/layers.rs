@@ -10,8 +10,9 @@ fn crates_depend_only_on_rows_above_their_own() {
         let row: usize = cells.next()?.parse().ok()?;
         Some((cells.next()?.trim_matches('`'), row))
     };
-    let rows: BTreeMap<&str, usize> =
-        include_str!("../docs/architecture.md").lines().filter_map(row_of).collect();
+    let page = include_str!("../docs/architecture.md").lines();
+    let opening = page.take_while(|line| !line.starts_with("## "));
+    let rows: BTreeMap<&str, usize> = opening.filter_map(row_of).collect();
     let folders = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("crates")).unwrap();
     let mut edges = 0;
     for folder in folders.map(|entry| entry.unwrap().path()) {

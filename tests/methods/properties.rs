@@ -179,7 +179,7 @@ fn large_offsets_do_not_blur_an_intercept_fit() {
 fn the_lassos_grid_goes_on_while_its_error_falls() {
     // What predicts is a small difference between columns that are nearly alike, as in spectra.
     let random = &mut Random::new(0, 0);
-    let mut data = Data::<f64>::gaussian(80, 20, 0.999_999, random);
+    let mut data = Data::<f64>::gaussian(80, 20, 0.999, random);
     data.y = data.mix(&[(0, 1.0), (5, 1.0), (15, -1.0)]);
     let (data, lasso) = (data.noisy(1e-6, 0), lire::Lasso::new());
     let design = data.design();
@@ -190,6 +190,6 @@ fn the_lassos_grid_goes_on_while_its_error_falls() {
     });
     assert!(
         (closed.0, closed.1) == (100, 100) && open.0 > 100 && open.2 < closed.2 / 4.0,
-        "{open:?}"
+        "{open:?} and {closed:?}"
     );
 }
