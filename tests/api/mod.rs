@@ -6,6 +6,7 @@ mod files;
 mod methods;
 mod posterior;
 mod steering;
+mod transforms;
 
 fn shareable<T: Send + Sync + std::fmt::Debug>(value: T) -> T {
     value

@@ -21,7 +21,7 @@ const WAYS: [(&str, Way); 5] = [
 ];
 
 /// Each crate that users depend on alone, and an answer of it that names the last of three columns.
-const CRATES: [(&str, &str); 8] = [
+const CRATES: [(&str, &str); 9] = [
     ("lire", "recover(&problem)?"),
     ("lire-auto", "Auto::new().recover(&problem)?"),
     ("lire-bayes", "Vamp::new().recover(&problem)?"),
@@ -29,6 +29,7 @@ const CRATES: [(&str, &str); 8] = [
     ("lire-corrector", "Lire::new().correct(&problem, &[0])?"),
     ("lire-greedy", "Omp::new().recover(&problem)?"),
     ("lire-core", "problem.refit(&[2])?"),
+    ("lire-transforms", "{ dct(&[3])?.times(&identity(3)?)?; problem.refit(&[2])? }"),
     ("lire-experiments", "{ Ensemble::new(3, 3, 1).draw(0, 0)?; problem.refit(&[2])? }"),
 ];
 

@@ -8,6 +8,7 @@ pub use crate::batch::each_signal;
 pub use crate::chance::{ln_chance_of_fit, ln_choose};
 pub use crate::condensed::Condensed;
 pub use crate::copies::copies_of;
+pub use crate::design::known_norms;
 pub use crate::error::check_range;
 pub use crate::exactness::{
     is_evidence, is_proven_exact, ln_arrangements, most_with_rows_to_spare,

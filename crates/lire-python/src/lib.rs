@@ -7,6 +7,7 @@ mod design;
 mod job;
 mod number;
 mod operator;
+mod plan;
 mod posterior;
 mod rip;
 mod settings;
@@ -123,6 +124,19 @@ fn apply_in<'py, T: Number>(
     Ok(PyArray1::from_vec(py, values).into_any())
 }
 
+/// The length of each column of a transform, where that is cheap.
+#[pyfunction]
+fn column_norms<'py>(matrix: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyArray1<f64>>>> {
+    let norms = in_its_scalar!(column_norms_in(matrix))?;
+    Ok(norms.map(|norms| PyArray1::from_vec(matrix.py(), norms)))
+}
+
+fn column_norms_in<T: Number>(matrix: &Bound<'_, PyAny>) -> PyResult<Option<Vec<f64>>> {
+    let (py, matrix) = (matrix.py(), Matrix::<T>::read(matrix)?);
+    let source = matrix.source()?;
+    job::run(py, Context::new(), None, |_, caller| source.transform(caller)?.column_norms())
+}
+
 #[pymodule]
 fn _lire(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
@@ -130,6 +144,8 @@ fn _lire(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(infer, module)?)?;
     module.add_function(wrap_pyfunction!(apply, module)?)?;
+    module.add_function(wrap_pyfunction!(column_norms, module)?)?;
+    module.add_class::<plan::Plan>()?;
     posterior::register(module)?;
     rip::register(module)
 }

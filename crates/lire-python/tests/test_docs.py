@@ -20,7 +20,8 @@ def test_a_page(page):
     subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True, timeout=600)
 
 
-def test_the_docstring():
-    outcome = doctest.testmod(lire)
+@pytest.mark.parametrize("module", [lire, lire.transforms])
+def test_the_docstrings(module):
+    outcome = doctest.testmod(module)
     assert outcome.attempted
     assert not outcome.failed

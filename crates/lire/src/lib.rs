@@ -35,6 +35,8 @@ pub use lire_core::{SubsampledDct, SubsampledFft};
 pub use lire_corrector::{Correction, Lire, RandomStart, Step, Swap, Visit};
 pub use lire_greedy::{CoSaMp, HardThresholdingPursuit, Omp, SubspacePursuit};
 pub use lire_rip as rip;
+#[cfg(feature = "transforms")]
+pub use lire_transforms as transforms;
 pub use method::{Corrector, Method};
 
 lire_core::export_vocabulary!();

@@ -10,7 +10,7 @@ use lire_linalg::{Mat, View, vectorized};
 use crate::{Context, Result, Scalar, bail};
 use dense::Dense;
 use operator::Checked;
-pub use operator::{Operator, check_adjoint};
+pub use operator::{Operator, check_adjoint, known_norms};
 use sparse::Sparse;
 
 /// The matrix Φ: n rows (measurements) by d columns (features). Dense, sparse or matrix-free.

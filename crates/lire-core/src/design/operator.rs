@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lire_linalg::{Mat, View, dot, norm};
 
 use crate::probe::probe;
-use crate::{Context, Result, Scalar, bail};
+use crate::{Context, Design, Result, Scalar, bail};
 
 /// A linear map Φ known by its action. Blocks are column-major: vectors laid one after another.
 ///
@@ -110,6 +110,11 @@ pub fn check_adjoint<T: Scalar>(operator: &(impl Operator<T> + ?Sized)) -> Resul
         }
     }
     Ok(())
+}
+
+/// The length of each of a design's columns, where it is known without products.
+pub fn known_norms<'d, T: Scalar>(design: &'d Design<'_, T>) -> Option<&'d [f64]> {
+    design.lengths.as_deref()
 }
 
 fn check_output<T: Scalar>(method: &str, values: &[T]) -> Result<()> {

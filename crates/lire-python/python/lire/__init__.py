@@ -8,6 +8,8 @@
 
 from typing import TYPE_CHECKING
 
+from . import transforms
+from ._composition import Transform
 from ._infer import infer
 from ._lire import __version__
 from ._posterior import CredibleSet, Posterior
@@ -35,6 +37,7 @@ __all__ = [
     "RipConstant",
     "SubsampledDct",
     "SubsampledFft",
+    "Transform",
     "__version__",
     "coherence",
     "correct",
@@ -44,6 +47,7 @@ __all__ = [
     "recover_each",
     "rip",
     "to_sparse",
+    "transforms",
 ]
 
 if not TYPE_CHECKING:

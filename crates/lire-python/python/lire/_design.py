@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import SINGLE, flat, is_instance, is_sparse, numbers, scalar_for
-from ._matrix import Matrix
+from ._matrix import Matrix, Native
 from ._operator import Callbacks
-from ._transforms import SubsampledFft, Transform
 
 
 def column_names(design: Any) -> list[str] | None:
@@ -21,7 +20,7 @@ def column_names(design: Any) -> list[str] | None:
 
 def readable(design: Any) -> Any:
     """The design as a transform, an operator, a sparse matrix or an array, with a checked shape."""
-    if isinstance(design, Transform):
+    if isinstance(design, Native):
         return design
     if is_instance(design, "dask.array", "Array"):
         from ._dask_design import ColumnBlocks
@@ -43,9 +42,8 @@ def matrix_of(design: Any, scalar: np.dtype[Any] | None = None) -> Matrix:
     design = readable(design)
     scalar = scalar_for(design_dtype(design), single=False) if scalar is None else scalar
     shape = (int(design.shape[0]), int(design.shape[1]))
-    if isinstance(design, Transform):
-        kind = f"{design._family}_{design._direction}"
-        return Matrix(kind, shape, np.empty(0, scalar), indices=flat(design.rows, np.uintp))
+    if isinstance(design, Native):
+        return design._matrix(scalar)
     if hasattr(design, "matvec"):
         return Matrix("operator", shape, np.empty(0, scalar), operator=Callbacks(design, scalar))
     if is_sparse(design):
@@ -70,7 +68,6 @@ def _sparse(design: Any, shape: tuple[int, int], scalar: np.dtype[Any]) -> Matri
 
 def design_dtype(design: Any, signals: NDArray[Any] | None = None) -> np.dtype[Any]:
     """The type of a readable design. A transform takes the precision of the signals."""
-    if not isinstance(design, Transform):
+    if not isinstance(design, Native):
         return np.dtype(design.dtype)
-    single = signals is not None and signals.dtype.char in SINGLE
-    return scalar_for(np.dtype(complex if isinstance(design, SubsampledFft) else float), single)
+    return design._dtype(single=signals is not None and signals.dtype.char in SINGLE)

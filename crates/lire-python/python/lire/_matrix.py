@@ -1,11 +1,13 @@
 """The one form of a design that the engine borrows."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._lire import Plan
 from ._operator import Callbacks
 
 
@@ -23,7 +25,19 @@ class Matrix:
     starts: NDArray[np.uintp] = field(default_factory=_no_indices)
     indices: NDArray[np.uintp] = field(default_factory=_no_indices)
     operator: Callbacks | None = None
+    plan: Plan | None = None
+    parts: tuple["Matrix", ...] = ()
 
     @property
     def scalar(self) -> str:
         return self.values.dtype.name
+
+
+class Native(ABC):
+    """A design whose products the engine computes itself, in whichever precision it is asked."""
+
+    @abstractmethod
+    def _dtype(self, single: bool) -> np.dtype[Any]: ...
+
+    @abstractmethod
+    def _matrix(self, scalar: np.dtype[Any]) -> Matrix: ...

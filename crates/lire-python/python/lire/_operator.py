@@ -35,9 +35,9 @@ class Callbacks:
         return self.apply(units.ravel())
 
     def column_norms(self) -> list[float] | None:
-        if not callable(norms := getattr(self._operator, "column_norms", None)):
-            return None
-        return list(map(float, norms()))
+        method = getattr(self._operator, "column_norms", None)
+        norms = method() if callable(method) else None
+        return None if norms is None else list(map(float, norms))
 
     def _product(
         self, function: Callable[..., Any], block: NDArray[Any], rows: int

@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arguments import indices, whole
+from ._arrays import flat, scalar_for
+from ._matrix import Matrix, Native
 from ._stored import Stored, public
 
-_Self = TypeVar("_Self", bound="Transform")
+_Self = TypeVar("_Self", bound="Subsampled")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Transform(Stored):
+class Subsampled(Stored, Native):
     _family: ClassVar[str]
 
     _direction: str
@@ -41,12 +43,19 @@ class Transform(Stored):
         """The rows n and the columns d."""
         return len(self.rows), self.size
 
+    def _dtype(self, single: bool) -> np.dtype[Any]:
+        return scalar_for(np.dtype(complex if self._family == "fft" else float), single)
+
+    def _matrix(self, scalar: np.dtype[Any]) -> Matrix:
+        kind = f"{self._family}_{self._direction}"
+        return Matrix(kind, self.shape, np.empty(0, scalar), indices=flat(self.rows, np.uintp))
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}.{self._direction}({self.size}, <{len(self.rows)} rows>)"
 
 
 @public
-class SubsampledDct(Transform):
+class SubsampledDct(Subsampled):
     """A matrix-free design made of rows of the orthonormal cosine transform of type II.
 
     `forward(size, rows)` is `dct(x, norm="ortho")[rows]`, and `inverse` is the same with `idct`.
@@ -56,7 +65,7 @@ class SubsampledDct(Transform):
 
 
 @public
-class SubsampledFft(Transform):
+class SubsampledFft(Subsampled):
     """A matrix-free design made of rows of the orthonormal Fourier transform.
 
     `forward(size, rows)` is `fft(x, norm="ortho")[rows]`, and `inverse` is the same with `ifft`.
