@@ -13,7 +13,15 @@ import lire
 PACKAGE = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md", "../../docs/posterior.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "../../docs/python.md",
+        "../../docs/posterior.md",
+        "../../docs/transforms.md",
+    ],
+)
 def test_a_page(page):
     blocks = re.findall(r"```python\n(.*?)```", (PACKAGE / page).read_text("utf-8"), re.DOTALL)
     assert blocks

@@ -1,6 +1,5 @@
 """Products and stacks of transforms, which the engine computes without calling Python."""
 
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, overload
 
@@ -209,9 +208,7 @@ def choice_of_rows(size: int, rows: Any) -> Transform:
     size = whole("size", size)
     if isinstance(rows, slice):
         rows = np.arange(*rows.indices(size))
-    chosen = numbers(
-        "rows", list(rows) if isinstance(rows, Iterable) and not np.ndim(rows) else rows
-    )
+    chosen = numbers("rows", rows)
     if chosen.dtype.kind == "b":
         if chosen.size != size:
             raise ValueError(f"rows is a mask of {chosen.size} values, but there are {size} rows")

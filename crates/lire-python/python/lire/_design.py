@@ -68,6 +68,5 @@ def _sparse(design: Any, shape: tuple[int, int], scalar: np.dtype[Any]) -> Matri
 
 def design_dtype(design: Any, signals: NDArray[Any] | None = None) -> np.dtype[Any]:
     """The type of a readable design. A transform takes the precision of the signals."""
-    if not isinstance(design, Native):
-        return np.dtype(design.dtype)
-    return design._dtype(single=signals is not None and signals.dtype.char in SINGLE)
+    single = signals is not None and signals.dtype.char in SINGLE
+    return design._dtype(single) if isinstance(design, Native) else np.dtype(design.dtype)
