@@ -11,6 +11,7 @@ mod pitfalls;
 mod posterior;
 mod properties;
 mod rates;
+mod real;
 mod resources;
 mod size;
 mod steps;

@@ -213,6 +213,10 @@ impl<S: Scalar> Run<'_, S> {
 
 impl<T: Scalar> Recover<T> for Vamp {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         solve(problem, Capabilities::standard("vamp"), context, &|prepared, context| {
             let mut best = Fit::empty(prepared);
             let (status, iterations) =

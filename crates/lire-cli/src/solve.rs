@@ -178,7 +178,8 @@ fn solve<K: Task>(
         signals: inputs.signals,
         method: task.name(),
         joint: job.constraints.joint,
-        complex,
+        complex: complex && !job.constraints.real && !job.constraints.nonnegative,
+        complex_intercept: complex && intercept,
         intercept,
         show_path: false,
         show_steps: job.outputs.steps,
@@ -216,6 +217,7 @@ fn answers_in<T: Scalar, A>(
             .sparsity(job.constraints.sparsity)
             .intercept(intercept)
             .nonnegative(job.constraints.nonnegative)
+            .real(job.constraints.real)
             .frequency_weights(job.constraints.frequency_weights)
             .design_precision(precision(inputs.design.values().is_single()))
             .measurement_precision(precision(inputs.single_measurements))

@@ -56,6 +56,10 @@ impl BasisPursuit {
 
 impl<T: Scalar> Recover<T> for BasisPursuit {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         check_range("the residual bound", self.residual_bound, 0.0)?;
         self.shared.check()?;
         solve(problem, Capabilities::standard("bp"), context, &|prepared, context| {

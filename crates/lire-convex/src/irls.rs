@@ -63,6 +63,10 @@ impl Irls {
 
 impl<T: Scalar> Recover<T> for Irls {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         self.shared.check()?;
         solve(problem, Capabilities::standard("irls"), context, &|prepared, context| {
             let penalty = Penalty::new(prepared, self.shared.standardize)?;

@@ -43,6 +43,10 @@ impl BasisPursuitLp {
 
 impl<T: Scalar> Recover<T> for BasisPursuitLp {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         self.shared.check()?;
         solve(problem, CAPABILITIES, context, &|prepared, context| {
             let penalty = Penalty::new(prepared, self.shared.standardize)?;

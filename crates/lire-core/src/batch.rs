@@ -31,21 +31,37 @@ pub fn each_signal<T: Scalar, R: Send>(
     }
     let silence = vec![T::ZERO; problem.design.rows()];
     let design_alone = problem.with_measurements(&silence);
-    let shared = Prepared::new(&design_alone, context)?;
-    let features = shared.sparsity().unwrap_or(shared.max_rank() / RANK_PER_FEATURE);
-    if signals.saturating_mul(features) >= SWEEPS_PER_FEATURE * shared.cols() {
-        shared.share_gram(context)?;
-    }
+    let shared = match problem.needs_stacking() {
+        true => design_alone
+            .with_stacked(context, &mut |real, context| share(real, signals, context).map(drop))
+            .map(|()| None)?,
+        false => Some(share(&design_alone, signals, context)?),
+    };
+    let shared = shared.as_ref();
     let size = (signals / LEAST_TASKS).clamp(1, LARGEST_TASK);
     let answers = context.map("signals", signals.div_ceil(size), &|task, context| {
-        solve_some(problem, &shared, task * size..signals.min((task + 1) * size), solver, context)
+        solve_some(problem, shared, task * size..signals.min((task + 1) * size), solver, context)
     })?;
     Ok(answers.into_iter().flatten().collect())
 }
 
+/// Prepares the design for so many signals, with its Gram matrix if that pays.
+fn share<'p, T: Scalar>(
+    problem: &'p Problem<'p, T>,
+    signals: usize,
+    context: &Context,
+) -> Result<Prepared<'p, T>> {
+    let shared = Prepared::new(problem, context)?;
+    let features = shared.sparsity().unwrap_or(shared.max_rank() / RANK_PER_FEATURE);
+    if signals.saturating_mul(features) >= SWEEPS_PER_FEATURE * shared.cols() {
+        shared.share_gram(context)?;
+    }
+    Ok(shared)
+}
+
 fn solve_some<T: Scalar, R>(
     problem: &Problem<'_, T>,
-    shared: &Prepared<'_, T>,
+    shared: Option<&Prepared<'_, T>>,
     signals: Range<usize>,
     solver: Solver<'_, T, R>,
     context: &mut Context,
@@ -53,7 +69,7 @@ fn solve_some<T: Scalar, R>(
     let named = |signal: usize| move |error: Error| error.at(format_args!("signal {signal}"));
     let singles: Vec<_> = signals.map(|signal| (signal, problem.signal(signal))).collect();
     let mut correlations = None;
-    if shared.shared_gram().is_some() && !T::IS_COMPLEX {
+    if let Some(shared) = shared.filter(|shared| shared.shared_gram().is_some() && !T::IS_COMPLEX) {
         let mut targets = Mat::zeros(shared.rows(), 0);
         for (signal, single) in &singles {
             let prepared = Prepared::new(single, context).map_err(named(*signal))?;

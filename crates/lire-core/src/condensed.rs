@@ -32,9 +32,12 @@ pub struct Condensed<T: Scalar> {
 }
 
 impl<T: Scalar> Condensed<T> {
-    /// Whether the design is dense, and tall enough to gain.
+    /// Whether the design is dense, its rows are the caller's own, and it is tall enough to gain.
     pub fn is_tall(prepared: &Prepared<'_, T>) -> bool {
-        prepared.is_dense() && prepared.rows() >= LEAST_ROWS && gains(prepared, 1)
+        prepared.is_dense()
+            && prepared.problem().layout.is_plain()
+            && prepared.rows() >= LEAST_ROWS
+            && gains(prepared, 1)
     }
 
     /// `None` unless the design [is tall](Self::is_tall), even for so many folds, and the memory and time allow.

@@ -15,6 +15,9 @@ pub enum Constraint {
     Joint,
     /// No coefficient may be negative.
     Nonnegative,
+    /// The coefficients are real although the numbers are complex. A method honours it by
+    /// [`Problem::solve_stacked`](crate::Problem::solve_stacked).
+    Real,
 }
 
 /// A method's name, and the constraints that it honours.
@@ -49,6 +52,7 @@ impl Capabilities {
             Some(Constraint::Complex) => "takes real numbers, not complex ones",
             Some(Constraint::Joint) => "takes one signal, not joint ones",
             Some(Constraint::Nonnegative) => "cannot keep its coefficients non-negative",
+            Some(Constraint::Real) => "cannot keep its coefficients real",
             None => return Ok(()),
         };
         let advice = self.alternative.map_or(String::new(), |other| format!(": use {other}"));

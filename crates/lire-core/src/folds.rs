@@ -43,8 +43,9 @@ impl Folds {
     /// # Errors
     /// If there would be fewer than two folds, or labels and rows differ in number.
     pub fn held_out<T: Scalar>(&self, problem: &Problem<'_, T>) -> Result<Vec<Vec<usize>>> {
-        let total = problem.design().rows();
-        let mut rows: Vec<usize> = (0..total).filter(|&row| problem.weight(row) > 0.0).collect();
+        let (layout, total) = (problem.layout, problem.layout.rows);
+        let has_weight = |&row: &usize| problem.weight(layout.rows_of(row).start) > 0.0;
+        let mut rows: Vec<usize> = (0..total).filter(has_weight).collect();
         let mut folds: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         match &self.0 {
             Rule::Shuffled { count, seed } => {
@@ -68,7 +69,8 @@ impl Folds {
             );
         }
         folds.values_mut().for_each(|rows| rows.sort_unstable());
-        Ok(folds.into_values().collect())
+        let spread = |rows: Vec<usize>| rows.into_iter().flat_map(|row| layout.rows_of(row));
+        Ok(folds.into_values().map(|rows| spread(rows).collect()).collect())
     }
 }
 

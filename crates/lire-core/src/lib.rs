@@ -29,6 +29,7 @@ mod frame;
 mod frozen;
 #[doc(hidden)]
 pub mod internal;
+mod layout;
 mod least_squares;
 mod ledger;
 mod method;
@@ -43,6 +44,7 @@ mod ranking;
 mod recovery;
 mod reports;
 mod solve;
+mod stacked;
 mod support;
 mod target;
 #[cfg(feature = "transforms")]

@@ -46,7 +46,7 @@ impl Observations {
         let distinct = levels.max(groups.len());
         let count = if prepared.problem().frequency_weights && prepared.frame.root_weights.is_some()
         {
-            prepared.total_weight().round() as usize
+            prepared.frame.total_weight.round() as usize
         } else if distinct == rows.len() || repeats_by_chance(prepared, &groups)? {
             rows.len()
         } else {
@@ -62,7 +62,7 @@ impl Observations {
 
     /// How many observations each row stands for.
     pub fn multiplicities<T: Scalar>(&self, prepared: &Prepared<'_, T>) -> Vec<f64> {
-        let share = self.count as f64 / prepared.total_weight();
+        let share = self.count as f64 / prepared.frame.total_weight;
         (0..prepared.rows()).map(|row| share * prepared.problem().weight(row)).collect()
     }
 }

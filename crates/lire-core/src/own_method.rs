@@ -24,6 +24,9 @@ impl<T: Scalar> Problem<'_, T> {
 
     /// [`refit`](Self::refit) with the given resources.
     pub fn refit_with(&self, support: &[usize], context: &mut Context) -> Result<Recovery<T>> {
+        if self.needs_stacking() {
+            return self.solve_stacked(context, |real, context| real.refit_with(support, context));
+        }
         let support = self.checked_support(support)?;
         solve(self, Capabilities::standard("a refit"), context, &|prepared, context| {
             let mut fit = Fit::resume(prepared, &support, context)?;
@@ -71,6 +74,10 @@ impl<T: Scalar> Problem<'_, T> {
             )
         };
         let context = &mut Context::new();
+        if self.needs_stacking() {
+            return self
+                .solve_stacked(context, |real, _| real.largest(&answer.clone().cast(), most));
+        }
         let ranked = Prepared::new(self, context)?.ranked_terms(answer);
         self.refit_with(&ranked[..free.min(ranked.len())], context)
     }
@@ -92,8 +99,14 @@ impl<T: Scalar> Problem<'_, T> {
     ///
     /// # Errors
     /// If the lengths disagree, an index is repeated or out of range, a value is not finite, or the
-    /// coefficients break a constraint: the sparsity, an ignored feature or non-negativity.
+    /// coefficients break a constraint: the sparsity, an ignored feature, being real or non-negativity.
     pub fn answer(&self, features: &[usize], coefficients: &[T]) -> Result<Recovery<T>> {
+        if self.needs_stacking() {
+            self.checked_terms(features, coefficients)?;
+            let values: Vec<T::RealPart> = coefficients.iter().map(|value| value.cast()).collect();
+            return self
+                .solve_stacked(&mut Context::new(), |real, _| real.answer(features, &values));
+        }
         let capabilities = Capabilities::standard("an answer from coefficients");
         solve(self, capabilities, &mut Context::new(), &|prepared, _| {
             let (features, values) = self.checked_terms(features, coefficients)?;
@@ -153,6 +166,9 @@ impl<T: Scalar> Problem<'_, T> {
             }
             if self.ignored.contains(&feature) {
                 bail!(InvalidArgument, "feature {feature} is ignored, but has a coefficient");
+            }
+            if self.is_real() && values.iter().any(|value| value.im() != 0.0) {
+                bail!(InvalidArgument, "the coefficient of feature {feature} is not real");
             }
             if self.nonnegative && values[0].re() < 0.0 {
                 bail!(InvalidArgument, "the coefficient of feature {feature} is negative");

@@ -5,9 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::check_range;
 use crate::frame::{Adjustments, Frame};
+use crate::layout::Layout;
 use crate::recovery::Commitments;
+use crate::stacked::Stack;
 use crate::target::{Precision, Target};
-use crate::{Constraint, Context, Design, Result, Scalar, Support, bail};
+use crate::{Complex64, Constraint, Context, Design, Result, Scalar, Support, bail};
 
 /// What to solve: measurements y ≈ Φx, and the constraints on x.
 ///
@@ -17,9 +19,11 @@ use crate::{Constraint, Context, Design, Result, Scalar, Support, bail};
 pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) design: &'a Design<'a, T>,
     pub(crate) measurements: &'a [T],
+    pub(crate) layout: Layout,
     pub(crate) sparsity: Option<usize>,
     pub(crate) intercept: bool,
     pub(crate) nonnegative: bool,
+    pub(crate) real: bool,
     pub(crate) kept: Support,
     pub(crate) ignored: Support,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
@@ -28,11 +32,12 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) common_scale: bool,
     pub(crate) frame: Arc<OnceLock<Frame<T>>>,
     pub(crate) target: Arc<OnceLock<Target<T>>>,
+    pub(crate) stack: Arc<OnceLock<Stack<T::RealPart>>>,
     pub(crate) correlations: Option<&'a [T]>,
     pub(crate) commitments: Option<Commitments>,
 }
 
-fn get_or_try<V>(cell: &OnceLock<V>, make: impl FnOnce() -> Result<V>) -> Result<&V> {
+pub(crate) fn get_or_try<V>(cell: &OnceLock<V>, make: impl FnOnce() -> Result<V>) -> Result<&V> {
     match cell.get() {
         Some(value) => Ok(value),
         None => make().map(|value| cell.get_or_init(|| value)),
@@ -78,9 +83,11 @@ impl<'a, T: Scalar> Problem<'a, T> {
         Ok(Self {
             design,
             measurements,
+            layout: Layout::plain(rows),
             sparsity: None,
             intercept: false,
             nonnegative: false,
+            real: false,
             kept: Support::default(),
             ignored: Support::default(),
             weights: None,
@@ -90,6 +97,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             frame: Arc::default(),
             correlations: None,
             target: Arc::default(),
+            stack: Arc::default(),
             commitments: None,
         })
     }
@@ -109,10 +117,28 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.unprepared()
     }
 
-    /// Whether every coefficient, the intercept apart, must be at least zero. Real scalars only.
+    /// Whether every coefficient, the intercept apart, must be at least zero, and so [real](Self::real).
     #[must_use]
     pub fn nonnegative(mut self, nonnegative: bool) -> Self {
         self.nonnegative = nonnegative;
+        self
+    }
+
+    /// Whether the coefficients are real although the design and the measurements are complex. Each
+    /// row then gives two equations, so the sparsity may be twice the rows. The intercept stays complex.
+    ///
+    /// ```
+    /// use lire_core::{Complex64, Design, Problem};
+    ///
+    /// let (row, y) = ([Complex64::ONE, Complex64::I], [Complex64::new(2.0, 3.0)]);
+    /// let design = Design::from_row_major(&row, 1, 2)?;
+    /// let found = Problem::new(&design, &y)?.real(true).refit(&[0, 1])?;
+    /// assert!((found.coefficients()[1] - 3.0).norm() < 1e-12);
+    /// # Ok::<(), lire_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn real(mut self, real: bool) -> Self {
+        self.real = real;
         self
     }
 
@@ -173,6 +199,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     pub(crate) fn unprepared(mut self) -> Self {
         self.frame = Arc::default();
+        self.stack = Arc::default();
         self.correlations = None;
         self.target = Arc::default();
         self
@@ -208,6 +235,11 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.nonnegative
     }
 
+    /// Whether coefficients must be real: as asked, by non-negativity, or by the scalar.
+    pub fn is_real(&self) -> bool {
+        self.real || self.nonnegative || !T::IS_COMPLEX
+    }
+
     /// The features that are always in the support.
     pub fn kept(&self) -> &Support {
         &self.kept
@@ -229,6 +261,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             (T::IS_COMPLEX, Constraint::Complex),
             (self.signals() > 1, Constraint::Joint),
             (self.nonnegative, Constraint::Nonnegative),
+            (self.needs_stacking(), Constraint::Real),
         ];
         all.into_iter().filter_map(|(asked, constraint)| asked.then_some(constraint))
     }
@@ -249,6 +282,15 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.row_weights().map_or(1.0, |weights| weights.get(row).copied().unwrap_or(0.0))
     }
 
+    pub(crate) fn weighted_mean(
+        &self,
+        rows: impl Iterator<Item = usize> + Clone,
+        value: impl Fn(usize) -> Complex64,
+    ) -> Complex64 {
+        let total: f64 = rows.clone().map(|row| self.weight(row)).sum();
+        rows.map(|row| value(row) * (self.weight(row) / total)).sum()
+    }
+
     /// The same design and constraints, with other measurements.
     pub(crate) fn with_measurements(&self, measurements: &'a [T]) -> Self {
         Self { measurements, target: Arc::default(), correlations: None, ..self.clone() }
@@ -262,8 +304,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     pub(crate) fn frame(&self, context: &Context) -> Result<&Frame<T>> {
         get_or_try(&self.frame, || {
-            let Self { design, intercept, common_scale, ref kept, ref ignored, .. } = *self;
-            let weights = self.row_weights();
+            let Self { design, common_scale, ref kept, ref ignored, .. } = *self;
+            let (weights, intercept) = (self.row_weights(), self.intercept.then_some(self.layout));
             Frame::new(
                 &Adjustments { design, weights, intercept, kept, ignored, common_scale },
                 context,
@@ -300,6 +342,7 @@ impl<T: Scalar> std::fmt::Debug for Problem<'_, T> {
             .field("sparsity", &self.sparsity)
             .field("intercept", &self.intercept)
             .field("nonnegative", &self.nonnegative)
+            .field("real", &self.real)
             .field("kept", &self.kept)
             .field("ignored", &self.ignored)
             .finish_non_exhaustive()

@@ -127,14 +127,25 @@ fn root_error<T: Scalar>(
     let predicted = problem.design().predict(fit.support(), fit.coefficients(), fit.signals())?;
     let (shares, mut misses) = (root_shares(problem, rows), Vec::new());
     for (signal, observed) in problem.measurements().chunks(predicted.rows()).enumerate() {
-        let miss = |row| observed[row] - fit.intercepts()[signal] - predicted[(row, signal)];
+        let mut intercepts = vec![fit.intercepts()[signal]; problem.layout.parts];
+        if let [_, imaginary] = &mut intercepts[..]
+            && problem.intercept
+        {
+            // A real answer has no room for this part, so it is fitted again to the other rows.
+            let training = problem.layout.part(1).filter(|row| rows.binary_search(row).is_err());
+            let rest = |row: usize| (observed[row] - predicted[(row, signal)]).cast();
+            *imaginary = problem.weighted_mean(training, rest).cast();
+        }
+        let miss =
+            |row| observed[row] - intercepts[row % intercepts.len()] - predicted[(row, signal)];
         misses.extend(rows.iter().zip(&shares).map(|(&row, &share)| miss(row).times(share)));
     }
     Ok(norm(&misses))
 }
 
+/// The weight of the caller's rows that these stand for.
 fn weight_of<T: Scalar>(problem: &Problem<'_, T>, rows: &[usize]) -> f64 {
-    rows.iter().map(|&row| problem.weight(row)).sum()
+    rows.iter().map(|&row| problem.weight(row)).sum::<f64>() / problem.layout.parts as f64
 }
 
 fn root_shares<T: Scalar>(problem: &Problem<'_, T>, rows: &[usize]) -> Vec<f64> {

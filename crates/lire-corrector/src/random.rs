@@ -24,6 +24,10 @@ impl RandomStart {
 
 impl<T: Scalar> Recover<T> for RandomStart {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         solve(problem, Capabilities::standard("random"), context, &|prepared, context| {
             let most = prepared.required_sparsity("random")?;
             let drawn = Support::new(Random::new(self.seed, 0).choose(prepared.usable(), most));

@@ -53,6 +53,10 @@ impl Omp {
 
 impl<T: Scalar> Recover<T> for Omp {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         solve(problem, CAPABILITIES, context, &|prepared, context| {
             let (fit, growth) = self.pursue(prepared, context)?;
             let commitments = Commitments::to_bound(self.residual_bound, &fit, prepared);
@@ -68,6 +72,9 @@ impl<T: Scalar> Recover<T> for Omp {
 
 impl<T: Scalar> Baseline<T> for Omp {
     fn outline(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Outline> {
+        if problem.needs_stacking() {
+            return problem.with_stacked(context, &mut |real, context| self.outline(real, context));
+        }
         // Only the coefficients show whether a kept feature must be held at zero.
         if problem.is_nonnegative() && !problem.kept().is_empty() {
             return self.recover_with(problem, context).map(Outline::from);

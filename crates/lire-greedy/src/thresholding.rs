@@ -53,6 +53,9 @@ macro_rules! method {
 
         impl<T: Scalar> Recover<T> for $method {
             fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+                if problem.needs_stacking() {
+                    return problem.solve_stacked(context, |real, context| self.recover_with(real, context));
+                }
                 if self.max_iterations == Some(0) {
                     bail!(InvalidArgument, "the iteration limit of {} is 0, but must be at least 1", $name);
                 }

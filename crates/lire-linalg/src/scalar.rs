@@ -31,6 +31,9 @@ pub trait Scalar:
     + MulAssign
     + Sum
 {
+    /// The real type of this precision.
+    type RealPart: Scalar;
+
     /// Zero.
     const ZERO: Self;
     /// One.
@@ -92,6 +95,8 @@ pub trait Scalar:
 macro_rules! scalars {
     ($real:ty, $complex:ty) => {
         impl Scalar for $real {
+            type RealPart = $real;
+
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
             const EPSILON: f64 = <$real>::EPSILON as f64;
@@ -117,6 +122,8 @@ macro_rules! scalars {
         }
 
         impl Scalar for $complex {
+            type RealPart = $real;
+
             const ZERO: Self = Self::new(0.0, 0.0);
             const ONE: Self = Self::new(1.0, 0.0);
             const EPSILON: f64 = <$real as Scalar>::EPSILON;

@@ -19,6 +19,7 @@ pub struct Settings {
     sparsity: Option<usize>,
     intercept: bool,
     nonnegative: bool,
+    real: bool,
     pub joint: bool,
     keep: Option<Vec<usize>>,
     ignore: Option<Vec<usize>>,
@@ -55,6 +56,7 @@ impl Settings {
             .sparsity(self.sparsity)
             .intercept(self.intercept)
             .nonnegative(self.nonnegative)
+            .real(self.real)
             .frequency_weights(self.frequency_weights)
             .design_precision(self.design_precision)
             .measurement_precision(self.measurement_precision)

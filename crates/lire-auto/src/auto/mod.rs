@@ -32,6 +32,10 @@ const CAPABILITIES: Capabilities = Capabilities::standard("auto");
 
 impl<T: Scalar> Recover<T> for Auto {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         self.check()?;
         solve(problem, CAPABILITIES, context, &|original, context| {
             self.lire.check(original, original.sparsity())?;

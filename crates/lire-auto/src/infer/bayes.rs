@@ -44,6 +44,10 @@ impl From<Infer> for Bayes {
 
 impl<T: Scalar> Recover<T> for Bayes {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         solve(problem, Capabilities::new("bayes", HONOURED), context, &|prepared, context| {
             // The sparsity says how many to name, and leaves the posterior as it is.
             let posterior = self.0.posterior(prepared, None, context)?;

@@ -6,7 +6,7 @@ mod starts;
 use std::fmt;
 
 use lire_bayes::{Posterior, Sampler, SpikeSlab};
-use lire_core::internal::{Prepared, each_signal, prepare};
+use lire_core::internal::{Prepared, check_range, each_signal, prepare};
 use lire_core::{Capabilities, Constraint, Context, Problem, Result, Scalar, bail};
 
 pub use self::bayes::Bayes;
@@ -110,6 +110,11 @@ impl Infer {
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Posterior<T>> {
+        if problem.needs_stacking() {
+            let found =
+                problem.with_stacked(context, &mut |real, context| self.infer_with(real, context));
+            return Posterior::unstacked(found?, problem);
+        }
         let prepared = prepare(problem, Capabilities::new("infer", HONOURED), context)?;
         self.posterior(&prepared, prepared.sparsity(), context)
     }
@@ -144,6 +149,9 @@ impl Infer {
         if effort > MOST_EFFORT {
             bail!(InvalidArgument, "the effort is {effort}, but can be at most {MOST_EFFORT}");
         }
+        check_range("the noise", noise.unwrap_or(0.0), 0.0)?;
+        // The real and imaginary parts of a row share its noise.
+        let noise = noise.map(|noise| noise / (prepared.parts() as f64).sqrt());
         let sampler = Sampler { prior, noise, most_features, effort, seed };
         sampler.check()?;
         let mut supports = Vec::new();

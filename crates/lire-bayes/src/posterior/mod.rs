@@ -5,7 +5,7 @@ mod inclusion;
 
 use std::fmt;
 
-use lire_core::{Design, Result, Scalar, Status, Support, bail};
+use lire_core::{Design, Problem, Result, Scalar, Status, Support, bail};
 
 pub(crate) use self::credible::Contender;
 pub use self::credible::CredibleSet;
@@ -108,6 +108,14 @@ impl<T: Scalar> Posterior<T> {
         let [mean, intercepts] =
             [mean, intercepts].map(|all| all.into_iter().map(T::cast).collect());
         Posterior { inclusion, mean, std, intercepts, noise, status, sweeps, notes }
+    }
+
+    /// The posterior of a complex problem, from that of its [stacked](Problem::solve_stacked) form.
+    #[doc(hidden)]
+    pub fn unstacked(real: Posterior<T::RealPart>, problem: &Problem<'_, T>) -> Result<Self> {
+        let (found, all) = (real.cast(), Vec::from_iter(0..problem.design().cols()));
+        let intercepts = problem.intercepts_for(&all, &found.mean)?;
+        Ok(Self { intercepts, noise: found.noise * std::f64::consts::SQRT_2, ..found })
     }
 
     /// The mean measurements for the rows of `design`, intercept included, signal after signal.

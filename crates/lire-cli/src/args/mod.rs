@@ -255,6 +255,9 @@ pub struct Constraints {
     /// Allow no negative coefficient
     #[arg(long)]
     pub nonnegative: bool,
+    /// Keep the coefficients real, although the design and the measurements are complex
+    #[arg(long)]
+    pub real: bool,
     /// Find one support that all the signals share
     #[arg(long)]
     pub joint: bool,

@@ -12,7 +12,20 @@ use crate::console::json_line;
 impl<A> Report<A> {
     /// One value, or a list with one for each joint signal. A complex value is a pair.
     pub(super) fn json_numbers(&self, values: &[Complex64]) -> Value {
-        let number = |z: &Complex64| if self.complex { json!([z.re, z.im]) } else { json!(z.re) };
+        self.json_values(self.complex, values)
+    }
+
+    pub(super) fn json_intercept(&self, values: &[Complex64]) -> Option<Value> {
+        self.intercept.then(|| self.json_values(self.complex_intercept, values))
+    }
+
+    /// Whether a CSV file needs a column of imaginary parts.
+    pub(super) fn has_imaginary(&self) -> bool {
+        self.complex || self.complex_intercept
+    }
+
+    fn json_values(&self, complex: bool, values: &[Complex64]) -> Value {
+        let number = |z: &Complex64| if complex { json!([z.re, z.im]) } else { json!(z.re) };
         if self.joint { values.iter().map(number).collect() } else { number(&values[0]) }
     }
 
@@ -51,7 +64,7 @@ fn object(report: &Report, signal: usize, answer: &Answer) -> Value {
             "coefficients",
             Some(terms(answer).map(|(_, values)| report.json_numbers(values)).collect()),
         ),
-        ("intercept", report.intercept.then(|| report.json_numbers(answer.intercepts()))),
+        ("intercept", report.json_intercept(answer.intercepts())),
         ("rss", Some(json!(answer.rss()))),
         ("status", Some(json!(answer.status()))),
         ("method", Some(json!(report.method))),
@@ -82,7 +95,7 @@ pub fn csv(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(
         out,
         "signal,feature,name,coefficient{}",
-        if report.complex { ",imaginary" } else { "" }
+        if report.has_imaginary() { ",imaginary" } else { "" }
     )?;
     for (signal, (answer, at)) in report.by_signal().enumerate() {
         let features = terms(answer).map(|(feature, values)| {
@@ -92,7 +105,7 @@ pub fn csv(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             report.intercept.then(|| (String::new(), "(intercept)", answer.intercepts()[at]));
         for (feature, name, value) in features.chain(intercept) {
             write!(out, "{signal},{feature},{},{:?}", escape::csv(name), value.re)?;
-            if report.complex {
+            if report.has_imaginary() {
                 write!(out, ",{:?}", value.im)?;
             }
             writeln!(out)?;

@@ -40,7 +40,9 @@ pub struct Report<A = Answer> {
     pub signals: Features,
     pub method: String,
     pub joint: bool,
+    /// Whether the coefficients are. They may be real beside a complex intercept.
     pub complex: bool,
+    pub complex_intercept: bool,
     pub intercept: bool,
     pub show_path: bool,
     pub show_steps: bool,

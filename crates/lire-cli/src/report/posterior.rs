@@ -116,7 +116,8 @@ impl Report<Inference> {
             rows.push(row(&index, name.unwrap_or(""), &chance, values.collect(), &set));
         }
         if self.intercept {
-            let cells = |&mean: &Complex64| [number(self.complex, mean, 4), String::new()];
+            let cells =
+                |&mean: &Complex64| [number(self.complex_intercept, mean, 4), String::new()];
             rows.push(row(
                 "intercept",
                 "",
@@ -162,7 +163,7 @@ impl Report<Inference> {
             ("mean", Some(means.collect())),
             ("std", Some(deviations.collect())),
             ("names", self.features.names.as_ref().map(|names| json!(names))),
-            ("intercept", self.intercept.then(|| self.json_numbers(posterior.intercepts()))),
+            ("intercept", self.json_intercept(posterior.intercepts())),
             ("noise", Some(json!(posterior.noise()))),
             ("status", Some(json!(posterior.status()))),
             ("credible_sets", Some(json!(sets))),
@@ -176,11 +177,11 @@ impl Report<Inference> {
 
     /// A row for each coefficient. The intercept's has only a mean.
     fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mean = |z: Complex64| match self.complex {
+        let mean = |z: Complex64| match self.has_imaginary() {
             true => format!("{:?},{:?}", z.re, z.im),
             false => format!("{:?}", z.re),
         };
-        let imaginary = if self.complex { ",imaginary" } else { "" };
+        let imaginary = if self.has_imaginary() { ",imaginary" } else { "" };
         writeln!(out, "signal,feature,name,probability,mean{imaginary},std,set")?;
         for (signal, (one, at)) in self.each_signal().enumerate() {
             for (feature, chance) in one.posterior.probabilities().iter().enumerate() {

@@ -125,7 +125,9 @@ fn coefficients(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Re
         rows.push(row(feature.to_string(), name, values.iter().map(number).collect()));
     }
     if report.intercept {
-        rows.push(row("intercept".into(), "", answer.intercepts().iter().map(number).collect()));
+        let values =
+            answer.intercepts().iter().map(|&z| self::number(report.complex_intercept, z, 6));
+        rows.push(row("intercept".into(), "", values.collect()));
     }
     if rows.len() > 1 {
         columns(out, &rows, if named { &[1] } else { &[] })?;

@@ -172,6 +172,11 @@ impl Lasso {
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
+        if problem.needs_stacking() {
+            let fits = problem
+                .with_stacked(context, &mut |real, context| self.path_with(real, context))?;
+            return fits.into_iter().map(|found| problem.unstack(found)).collect();
+        }
         self.check()?;
         let prepared = prepare(problem, CAPABILITIES, context)?;
         let lambdas = self.lambdas(&prepared, context)?;
@@ -231,6 +236,10 @@ impl Lasso {
 
 impl<T: Scalar> Recover<T> for Lasso {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.recover_with(real, context));
+        }
         self.check()?;
         match self.lambda {
             Some(lambda) => self.fit_at(problem, lambda, context),

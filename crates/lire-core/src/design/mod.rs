@@ -4,6 +4,7 @@ mod convert;
 mod dense;
 mod operator;
 mod sparse;
+mod stacked;
 
 use lire_linalg::{Mat, View, vectorized};
 
@@ -12,6 +13,7 @@ use dense::Dense;
 use operator::Checked;
 pub use operator::{Operator, check_adjoint, known_norms};
 use sparse::Sparse;
+pub(crate) use stacked::parts;
 
 /// The matrix Φ: n rows (measurements) by d columns (features). Dense, sparse or matrix-free.
 ///

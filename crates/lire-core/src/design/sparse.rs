@@ -125,6 +125,27 @@ impl<'a, T: Scalar> Sparse<'a, T> {
         }
     }
 
+    /// Each row's real part, then its imaginary part, without the zeros that this makes.
+    pub(super) fn stacked(&self) -> Sparse<'static, T::RealPart> {
+        let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+        for col in 0..self.cols() {
+            let parts =
+                |(row, value): (usize, T)| [(2 * row, value.re()), (2 * row + 1, value.im())];
+            for (row, part) in self.entries(col).flat_map(parts).filter(|entry| entry.1 != 0.0) {
+                indices.push(row);
+                values.push(Scalar::from_f64(part));
+            }
+            starts.push(indices.len());
+        }
+        let (values, rows) = (Values::Owned(values), 2 * self.rows);
+        Sparse { starts: starts.into(), indices: indices.into(), values, rows }
+    }
+
+    /// The most that [`stacked`](Self::stacked) can take.
+    pub(super) fn stacked_bytes(&self) -> usize {
+        self.non_zeros() * (size_of::<T>() + 2 * size_of::<usize>()) + size_of_val(&self.starts[..])
+    }
+
     pub(super) fn non_zeros(&self) -> usize {
         self.indices.len()
     }

@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use lire_linalg::{Mat, Qr, Svd, norm, scale};
 
 use crate::error::check_range;
+use crate::layout::Layout;
 use crate::ledger::require_bytes;
 use crate::{Complex64, Context, Design, Result, Scalar, Support, bail};
 
@@ -27,7 +28,8 @@ const SKETCH_SHAPE: (usize, usize) = (32, 128);
 pub(crate) struct Adjustments<'a, T: Scalar> {
     pub(crate) design: &'a Design<'a, T>,
     pub(crate) weights: Option<&'a [f64]>,
-    pub(crate) intercept: bool,
+    /// The rows that have an intercept, if there is one.
+    pub(crate) intercept: Option<Layout>,
     pub(crate) kept: &'a Support,
     pub(crate) ignored: &'a Support,
     pub(crate) common_scale: bool,
@@ -37,6 +39,8 @@ pub(crate) struct Adjustments<'a, T: Scalar> {
 #[derive(Clone, Copy)]
 pub(crate) enum Fixed {
     Intercept,
+    /// The intercept of one [part](Layout::part) of the rows, where they are not the caller's own.
+    Offset(usize),
     Kept(usize),
 }
 
@@ -119,8 +123,13 @@ impl<T: Scalar> Frame<T> {
             svd: OnceLock::new(),
             marks: OnceLock::new(),
         };
-        if problem.intercept {
-            frame.fix(Fixed::Intercept, &mut vec![T::ONE; design.rows()]);
+        match problem.intercept {
+            Some(layout) if layout.is_plain() => {
+                frame.fix(Fixed::Intercept, &mut vec![T::ONE; design.rows()])
+            }
+            Some(layout) => (0..layout.parts)
+                .for_each(|part| frame.fix(Fixed::Offset(part), &mut layout.indicator(part))),
+            None => {}
         }
         for &feature in problem.kept {
             frame.fix(Fixed::Kept(feature), design.gather(&[feature])?.values_mut());
@@ -286,7 +295,7 @@ impl<T: Scalar> Frame<T> {
 }
 
 /// The total weight, and how many observations the rows stand for.
-fn count_rows(weights: Option<&[f64]>, rows: usize) -> Result<(f64, usize)> {
+pub(crate) fn count_rows(weights: Option<&[f64]>, rows: usize) -> Result<(f64, usize)> {
     let Some(weights) = weights else { return Ok((rows as f64, rows)) };
     if weights.len() != rows {
         bail!(Shape, "there are {} weights for {rows} rows", weights.len());

@@ -51,7 +51,9 @@ impl<T: Scalar> Prepared<'_, T> {
 
         let mut intercepts = vec![T::ZERO; signals];
         let mut fixed = |term, signal: usize, value| match term {
-            Fixed::Intercept => intercepts[signal] = value,
+            Fixed::Intercept | Fixed::Offset(0) => intercepts[signal] = value,
+            // A real answer has no room for an imaginary part, which `unstack` works out again.
+            Fixed::Offset(_) => {}
             Fixed::Kept(feature) => values[(signal, place(feature))] = value,
         };
         let residual_norm = match T::IS_COMPLEX {
@@ -102,6 +104,7 @@ impl<T: Scalar> Prepared<'_, T> {
                 for (value, &(term, factor)) in values.iter().zip(&frame.fixed_terms) {
                     let (column, centre) = match term {
                         Fixed::Intercept => (vec![T::ONE; residual.len()], mean),
+                        Fixed::Offset(part) => (problem.layout.indicator(part), Complex64::ZERO),
                         Fixed::Kept(feature) => {
                             (problem.design.columns(&[feature])?, Complex64::ZERO)
                         }
@@ -145,6 +148,9 @@ impl<T: Scalar> Prepared<'_, T> {
             let value = value.times(factor);
             match term {
                 Fixed::Intercept => column.iter_mut().for_each(|entry| *entry -= value),
+                Fixed::Offset(part) => {
+                    self.problem.layout.part(part).for_each(|row| column[row] -= value)
+                }
                 Fixed::Kept(kept) => {
                     axpy(&mut column, -value, &self.problem.design.columns(&[kept])?)
                 }

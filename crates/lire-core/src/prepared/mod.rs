@@ -36,8 +36,8 @@ impl<'p, T: Scalar> Prepared<'p, T> {
     /// [`solve`](crate::internal::solve) instead.
     pub fn new(problem: &'p Problem<'p, T>, context: &Context) -> Result<Self> {
         context.out_of_time()?;
-        if problem.nonnegative && T::IS_COMPLEX {
-            bail!(Unsupported, "complex coefficients cannot be constrained to be non-negative");
+        if problem.needs_stacking() {
+            bail!(Unsupported, "real coefficients for complex rows need `Problem::solve_stacked`");
         }
         if problem.nonnegative && problem.signals() > 1 {
             bail!(Unsupported, "a joint support cannot be combined with non-negativity");
@@ -127,9 +127,18 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         barred.for_each(|&feature| scores[feature] = S::from_f64(BARRED));
     }
 
-    /// The sum of the rows' weights: n, if they have none.
+    /// The rows for each of the caller's: two, if its real and imaginary parts are stacked.
+    pub fn parts(&self) -> usize {
+        self.problem.layout.parts
+    }
+
+    /// The sum of the weights of the caller's rows: n, if they have none.
     pub fn total_weight(&self) -> f64 {
-        self.frame.total_weight
+        let layout = self.problem.layout;
+        match layout.is_plain() {
+            true => self.frame.total_weight,
+            false => layout.part(0).map(|row| self.problem.weight(row)).sum(),
+        }
     }
 
     /// About the multiply-adds of one sweep of the design, for budgets that count work.
@@ -191,7 +200,7 @@ fn check_sparsity<T: Scalar>(problem: &Problem<'_, T>, observations: usize) -> R
     let Some(most) = problem.sparsity else { return Ok(()) };
     let (rows, cols) = (problem.design.rows().max(observations), problem.design.cols());
     if most > rows.min(cols) {
-        let limit = rows.min(cols);
+        let (limit, rows) = (rows.min(cols), rows / problem.layout.parts);
         bail!(
             InvalidArgument,
             "the sparsity is {most}, but can be at most {limit}: the design has {rows} rows and {cols} columns"

@@ -235,6 +235,10 @@ impl<T: Scalar> Correct<T> for Lire {
         start: &[usize],
         context: &mut Context,
     ) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.correct_with(real, start, context));
+        }
         correct(
             problem,
             Capabilities::standard("lire"),

@@ -182,6 +182,10 @@ impl<T: Scalar> Correct<T> for Swap {
         start: &[usize],
         context: &mut Context,
     ) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem
+                .solve_stacked(context, |real, context| self.correct_with(real, start, context));
+        }
         correct(
             problem,
             Capabilities::standard("swap"),

@@ -91,7 +91,7 @@ _OPTIONAL: dict[str, _Check] = {
     "memory_budget": whole,
     "time_limit": _seconds,
 }
-_FLAGS = ("intercept", "nonnegative", "joint", "frequency_weights")
+_FLAGS = ("intercept", "nonnegative", "real", "joint", "frequency_weights")
 _FEATURE_LISTS = ("support", "keep", "ignore")
 
 

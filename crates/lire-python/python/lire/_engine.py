@@ -74,6 +74,9 @@ def fields_of(
         engine = _lire.infer if infers else _lire.solve
         answers = _solve_by_precision(engine, design, columns, settings, options)
     for answer in answers:
+        if settings["real"] or settings["nonnegative"]:
+            estimate = "mean" if infers else "coefficients"
+            answer[estimate] = np.ascontiguousarray(answer[estimate].real)
         if settings["joint"] and signals.ndim == 2:
             for name in ("mean", "std") if infers else ("coefficients",):
                 answer[name] = answer[name].reshape(-1, count)

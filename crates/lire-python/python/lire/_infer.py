@@ -22,6 +22,7 @@ def infer(
     sparsity: int | None = None,
     intercept: bool = False,
     nonnegative: bool = False,
+    real: bool = False,
     joint: bool = False,
     keep: Features | None = None,
     ignore: Features | None = None,

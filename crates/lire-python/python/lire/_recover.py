@@ -29,6 +29,7 @@ def recover(
     standardize: bool = False,
     intercept: bool = False,
     nonnegative: bool = False,
+    real: bool = False,
     joint: bool = False,
     keep: Features | None = None,
     ignore: Features | None = None,
@@ -78,7 +79,10 @@ def recover(
     intercept : bool
         Whether to fit a constant term.
     nonnegative : bool
-        Whether every coefficient must be at least zero.
+        Whether every coefficient must be at least zero, and so real.
+    real : bool
+        Whether the coefficients are real although `A` and `y` are complex. The intercept stays
+        complex.
     joint : bool
         Whether the signals share one support.
     keep, ignore : indices, names or a mask, optional
@@ -129,6 +133,7 @@ def correct(
     method: str = "lire",
     intercept: bool = False,
     nonnegative: bool = False,
+    real: bool = False,
     joint: bool = False,
     keep: Features | None = None,
     ignore: Features | None = None,
