@@ -205,3 +205,13 @@ impl<T: Scalar> Textbook<T> {
         support
     }
 }
+
+/// Every ascending list of `size` indices below `count`.
+pub fn subsets(count: usize, size: usize) -> Vec<Vec<usize>> {
+    if size == 0 {
+        return vec![Vec::new()];
+    }
+    let ending_in =
+        |last| subsets(last, size - 1).into_iter().map(move |rest| [rest, vec![last]].concat());
+    (0..count).flat_map(ending_in).collect()
+}

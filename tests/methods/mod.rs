@@ -13,6 +13,8 @@ mod properties;
 mod rates;
 mod real;
 mod resources;
+mod separation;
 mod size;
 mod steps;
 mod tables;
+mod total;

@@ -218,6 +218,8 @@ fn answers_in<T: Scalar, A>(
             .intercept(intercept)
             .nonnegative(job.constraints.nonnegative)
             .real(job.constraints.real)
+            .separation(job.constraints.separation.unwrap_or(1))
+            .total(job.constraints.total)
             .frequency_weights(job.constraints.frequency_weights)
             .design_precision(precision(inputs.design.values().is_single()))
             .measurement_precision(precision(inputs.single_measurements))

@@ -53,7 +53,10 @@ fn share<'p, T: Scalar>(
 ) -> Result<Prepared<'p, T>> {
     let shared = Prepared::new(problem, context)?;
     let features = shared.sparsity().unwrap_or(shared.max_rank() / RANK_PER_FEATURE);
-    if signals.saturating_mul(features) >= SWEEPS_PER_FEATURE * shared.cols() {
+    // Under a total, each signal is solved on columns of its own.
+    if problem.total.is_none()
+        && signals.saturating_mul(features) >= SWEEPS_PER_FEATURE * shared.cols()
+    {
         shared.share_gram(context)?;
     }
     Ok(shared)

@@ -77,6 +77,7 @@ impl<T: Scalar> Condensed<T> {
             .sparsity(given.sparsity)
             .intercept(given.intercept)
             .nonnegative(given.nonnegative)
+            .separation(given.separation)
             .keep(&given.kept)
             .ignore(&(0..original.cols()).filter(vanished).collect::<Vec<_>>())
             .weights(&self.weights)

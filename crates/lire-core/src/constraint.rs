@@ -18,6 +18,11 @@ pub enum Constraint {
     /// The coefficients are real although the numbers are complex. A method honours it by
     /// [`Problem::solve_stacked`](crate::Problem::solve_stacked).
     Real,
+    /// Chosen features lie at least so many indices apart.
+    Separation,
+    /// The coefficients sum to a total. A method that lists it is given a problem with one more row
+    /// and no total, whose least-squares answer is then made to meet it.
+    Total,
 }
 
 /// A method's name, and the constraints that it honours.
@@ -26,6 +31,13 @@ pub struct Capabilities {
     name: &'static str,
     honours: &'static [Constraint],
     alternative: Option<&'static str>,
+}
+
+/// Those of a method that builds only on [`Fit`](crate::internal::Fit) and the subset engine, which
+/// keep every constraint themselves.
+pub const fn every_constraint(name: &'static str) -> Capabilities {
+    use Constraint::*;
+    Capabilities::new(name, &[Complex, Joint, Nonnegative, Separation, Total])
 }
 
 impl Capabilities {
@@ -53,6 +65,12 @@ impl Capabilities {
             Some(Constraint::Joint) => "takes one signal, not joint ones",
             Some(Constraint::Nonnegative) => "cannot keep its coefficients non-negative",
             Some(Constraint::Real) => "cannot keep its coefficients real",
+            Some(Constraint::Separation) => {
+                bail!(Unsupported, "{} cannot keep a separation between its features", self.name)
+            }
+            Some(Constraint::Total) => {
+                bail!(Unsupported, "{} cannot make its coefficients sum to a total", self.name)
+            }
             None => return Ok(()),
         };
         let advice = self.alternative.map_or(String::new(), |other| format!(": use {other}"));

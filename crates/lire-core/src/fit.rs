@@ -11,6 +11,7 @@ use crate::{Context, Problem, Recovery, Result, Scalar, Support, nonnegative};
 
 /// A [`LeastSquares`] fit that obeys the problem's constraints after every change. Under
 /// non-negativity it is the best such fit on the features that it was given, less those at zero.
+/// Under a separation it passes over each feature that is too near an earlier one.
 #[derive(Clone)]
 pub struct Fit<T>(LeastSquares<T>);
 
@@ -36,10 +37,10 @@ impl<T: Scalar> Fit<T> {
 
     /// The fit on `features`, less each that is unusable or depends on earlier ones.
     pub fn of(prepared: &Prepared<'_, T>, features: &[usize]) -> Result<Self> {
-        Self::constrained(prepared, LeastSquares::of(prepared, features)?)
+        Self::constrained(prepared, LeastSquares::of(prepared, &prepared.separated(&[], features))?)
     }
 
-    /// The fit on the members of an unconstrained one.
+    /// The fit on the members of an unconstrained one, which must be far enough apart.
     pub fn constrained(prepared: &Prepared<'_, T>, free: LeastSquares<T>) -> Result<Self> {
         let mut fit = Self(free);
         fit.constrain(prepared).map(|()| fit)
@@ -52,17 +53,24 @@ impl<T: Scalar> Fit<T> {
 
     /// The fit on `features`: by updates if few differ, and afresh otherwise.
     pub fn changed_to(self, prepared: &Prepared<'_, T>, features: &Support) -> Result<Self> {
+        if !prepared.is_separated(features) {
+            return Self::of(prepared, features);
+        }
         Self::constrained(prepared, self.0.changed_to(prepared, features)?)
     }
 
     /// Adds each of `features` that is usable and independent.
     pub fn extend(&mut self, prepared: &Prepared<'_, T>, features: &[usize]) -> Result<()> {
-        self.0.extend(prepared, features)?;
+        self.0.extend(prepared, &prepared.separated(self.members(), features))?;
         self.constrain(prepared)
     }
 
-    /// Adds one feature. False if it is unusable, depends on the members, or is held at zero.
+    /// Adds one feature. False if it is unusable, depends on the members, is too near one, or is held
+    /// at zero.
     pub fn push(&mut self, prepared: &Prepared<'_, T>, feature: usize) -> Result<bool> {
+        if self.members().iter().any(|&member| prepared.are_too_near(member, feature)) {
+            return Ok(false);
+        }
         match prepared.is_nonnegative() {
             true => nonnegative::push(&mut self.0, prepared, feature),
             false => self.0.push(prepared, feature),

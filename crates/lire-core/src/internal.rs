@@ -7,6 +7,7 @@
 pub use crate::batch::each_signal;
 pub use crate::chance::{ln_chance_of_fit, ln_choose};
 pub use crate::condensed::Condensed;
+pub use crate::constraint::every_constraint;
 pub use crate::copies::copies_of;
 pub use crate::design::known_norms;
 pub use crate::error::check_range;

@@ -3,19 +3,22 @@
 use std::ops::Range;
 
 use crate::Scalar;
+use crate::total::TotalRow;
 
 /// The rows of a problem. They are the caller's, unless the problem is a form that lire has made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Layout {
     /// The caller's rows.
     pub(crate) rows: usize,
     /// The rows for each of them: two where real and imaginary parts [take turns](crate::stacked).
     pub(crate) parts: usize,
+    /// One more row, which stands for a total. It has no intercept, and no fold holds it out.
+    pub(crate) total_row: Option<TotalRow>,
 }
 
 impl Layout {
     pub(crate) fn plain(rows: usize) -> Self {
-        Self { rows, parts: 1 }
+        Self { rows, parts: 1, total_row: None }
     }
 
     pub(crate) fn is_plain(self) -> bool {
@@ -34,7 +37,8 @@ impl Layout {
 
     /// The column of that intercept.
     pub(crate) fn indicator<T: Scalar>(self, part: usize) -> Vec<T> {
-        let mut column = vec![T::ZERO; self.rows * self.parts];
+        let mut column =
+            vec![T::ZERO; self.rows * self.parts + usize::from(self.total_row.is_some())];
         self.part(part).for_each(|row| column[row] = T::ONE);
         column
     }

@@ -43,10 +43,12 @@ mod problem;
 mod ranking;
 mod recovery;
 mod reports;
+mod separation;
 mod solve;
 mod stacked;
 mod support;
 mod target;
+mod total;
 #[cfg(feature = "transforms")]
 mod transforms;
 mod validation;

@@ -52,6 +52,8 @@ impl Observations {
         } else {
             distinct
         };
+        // The form of a total has the measurements in its columns.
+        let levels = if prepared.problem().layout.total_row.is_some() { distinct } else { levels };
         Ok(Self { count, distinct, levels, fixed_terms: prepared.frame.fixed.rank() })
     }
 

@@ -36,7 +36,7 @@ impl<T: Scalar> From<Recovery<T>> for Outline {
 impl Commitments {
     /// Those of a fit that was asked to meet `bound`: none, unless that is positive and was met.
     pub fn to_bound<T: Scalar>(bound: f64, fit: &Fit<T>, prepared: &Prepared<'_, T>) -> Self {
-        let met = bound > 0.0 && fit.residual_norm() <= bound / prepared.target_scale();
+        let met = bound > 0.0 && fit.residual_norm() <= prepared.prepared_residual(bound);
         Self { chosen_size: met, residual_bound: met.then_some(bound) }
     }
 }

@@ -3,11 +3,12 @@
 
 use lire_linalg::Mat;
 
+use crate::constraint::every_constraint;
 use crate::design::block;
 use crate::fit::Fit;
 use crate::prepared::Prepared;
 use crate::solve::solve;
-use crate::{Capabilities, Context, Problem, Recovery, Result, Scalar, bail};
+use crate::{Capabilities, Constraint, Context, Problem, Recovery, Result, Scalar, bail};
 
 impl<T: Scalar> Problem<'_, T> {
     /// The least-squares fit on `support` and the kept features, under the problem's constraints.
@@ -17,7 +18,8 @@ impl<T: Scalar> Problem<'_, T> {
     /// dependent features included, without those at zero.
     ///
     /// # Errors
-    /// If an index is repeated or out of range, or the problem's settings are invalid.
+    /// If an index is repeated or out of range, two features are closer than the separation, there is
+    /// none to make up a total, or the problem's settings are invalid.
     pub fn refit(&self, support: &[usize]) -> Result<Recovery<T>> {
         self.refit_with(support, &mut Context::new())
     }
@@ -28,7 +30,15 @@ impl<T: Scalar> Problem<'_, T> {
             return self.solve_stacked(context, |real, context| real.refit_with(support, context));
         }
         let support = self.checked_support(support)?;
-        solve(self, Capabilities::standard("a refit"), context, &|prepared, context| {
+        let allowed = support.without(&self.ignored);
+        self.check_separation(&allowed)?;
+        if let Some(total) = self.total.filter(|&total| total != 0.0)
+            && allowed.is_empty()
+            && self.kept.is_empty()
+        {
+            bail!(Infeasible, "the total is {total}, but the support has no feature to make it up");
+        }
+        solve(self, every_constraint("a refit"), context, &|prepared, context| {
             let mut fit = Fit::resume(prepared, &support, context)?;
             fit.optimise_within(prepared, &support)?;
             fit.finish(prepared, context)
@@ -39,7 +49,8 @@ impl<T: Scalar> Problem<'_, T> {
     /// too many can go before a corrector.
     ///
     /// A feature's size is the length of its term in the fit, so the columns' units do not matter.
-    /// Kept features stay, and count towards `most`. Ties go to the lowest index.
+    /// Kept features stay, and count towards `most`. Ties go to the lowest index, and a feature that
+    /// is closer than the separation to a larger one is passed over.
     ///
     /// ```
     /// use lire_core::{Design, Problem};
@@ -78,7 +89,10 @@ impl<T: Scalar> Problem<'_, T> {
             return self
                 .solve_stacked(context, |real, _| real.largest(&answer.clone().cast(), most));
         }
-        let ranked = Prepared::new(self, context)?.ranked_terms(answer);
+        let prepared = Prepared::new(self, context)?;
+        let mut ranked = prepared.ranked_terms(answer);
+        ranked.retain(|feature| !self.kept.contains(feature));
+        let ranked = prepared.separated(&[], &ranked);
         self.refit_with(&ranked[..free.min(ranked.len())], context)
     }
 
@@ -99,7 +113,8 @@ impl<T: Scalar> Problem<'_, T> {
     ///
     /// # Errors
     /// If the lengths disagree, an index is repeated or out of range, a value is not finite, or the
-    /// coefficients break a constraint: the sparsity, an ignored feature, being real or non-negativity.
+    /// coefficients break a constraint: the sparsity, an ignored feature, being real, non-negativity
+    /// or the separation. A total is refused: [`refit`](Self::refit) meets one.
     pub fn answer(&self, features: &[usize], coefficients: &[T]) -> Result<Recovery<T>> {
         if self.needs_stacking() {
             self.checked_terms(features, coefficients)?;
@@ -107,7 +122,9 @@ impl<T: Scalar> Problem<'_, T> {
             return self
                 .solve_stacked(&mut Context::new(), |real, _| real.answer(features, &values));
         }
-        let capabilities = Capabilities::standard("an answer from coefficients");
+        use Constraint::{Complex, Joint, Nonnegative, Separation};
+        let honoured = &[Complex, Joint, Nonnegative, Separation];
+        let capabilities = Capabilities::new("an answer from coefficients", honoured);
         solve(self, capabilities, &mut Context::new(), &|prepared, _| {
             let (features, values) = self.checked_terms(features, coefficients)?;
             prepared.answer_in_callers_units(&features, &values)

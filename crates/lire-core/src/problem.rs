@@ -24,6 +24,9 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) intercept: bool,
     pub(crate) nonnegative: bool,
     pub(crate) real: bool,
+    /// At least 1.
+    pub(crate) separation: usize,
+    pub(crate) total: Option<f64>,
     pub(crate) kept: Support,
     pub(crate) ignored: Support,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
@@ -88,6 +91,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
             intercept: false,
             nonnegative: false,
             real: false,
+            separation: 1,
+            total: None,
             kept: Support::default(),
             ignored: Support::default(),
             weights: None,
@@ -140,6 +145,42 @@ impl<'a, T: Scalar> Problem<'a, T> {
     pub fn real(mut self, real: bool) -> Self {
         self.real = real;
         self
+    }
+
+    /// The least difference between the indices of two features in the support, kept ones included.
+    /// It suits columns that lie on a grid, such as delays or directions. 0 and 1 ask for nothing.
+    ///
+    /// ```
+    /// use lire_core::{Design, Problem};
+    ///
+    /// let design = Design::from_fn(4, 4, |row, col| f64::from(row == col))?;
+    /// let problem = Problem::new(&design, &[3.0, 2.0, 0.0, 1.0])?;
+    /// let all = problem.refit(&[0, 1, 3])?;
+    /// assert_eq!(problem.separation(2).largest(&all, 2)?.support().as_slice(), [0, 3]);
+    /// # Ok::<(), lire_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn separation(mut self, least: usize) -> Self {
+        self.separation = least.max(1);
+        // Only the neighbours of kept features bear on the preparation.
+        if self.kept.is_empty() { self } else { self.unprepared() }
+    }
+
+    /// What the coefficients sum to, kept ones included and the intercept apart. With
+    /// [`nonnegative`](Self::nonnegative) and a total of 1 they are proportions. `None` frees the sum.
+    ///
+    /// ```
+    /// use lire_core::{Design, Problem};
+    ///
+    /// let design = Design::from_fn(2, 2, |row, col| f64::from(row == col))?;
+    /// let found = Problem::new(&design, &[0.9, 0.5])?.total(1.0).refit(&[0, 1])?;
+    /// assert!((found.coefficients()[0] - 0.7).abs() < 1e-12);
+    /// # Ok::<(), lire_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn total(mut self, total: impl Into<Option<f64>>) -> Self {
+        self.total = total.into();
+        self.unprepared()
     }
 
     /// Features that are always in the support, and never penalised.
@@ -240,6 +281,16 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.real || self.nonnegative || !T::IS_COMPLEX
     }
 
+    /// The bound set by [`separation`](Self::separation): 1 if there is none.
+    pub fn min_separation(&self) -> usize {
+        self.separation
+    }
+
+    /// The sum set by [`total`](Self::total).
+    pub fn required_total(&self) -> Option<f64> {
+        self.total
+    }
+
     /// The features that are always in the support.
     pub fn kept(&self) -> &Support {
         &self.kept
@@ -262,6 +313,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
             (self.signals() > 1, Constraint::Joint),
             (self.nonnegative, Constraint::Nonnegative),
             (self.needs_stacking(), Constraint::Real),
+            (self.separation > 1, Constraint::Separation),
+            (self.total.is_some(), Constraint::Total),
         ];
         all.into_iter().filter_map(|(asked, constraint)| asked.then_some(constraint))
     }
@@ -304,7 +357,11 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     pub(crate) fn frame(&self, context: &Context) -> Result<&Frame<T>> {
         get_or_try(&self.frame, || {
-            let Self { design, common_scale, ref kept, ref ignored, .. } = *self;
+            self.check_separation(&[])?;
+            // A total ties the kept features to the others, so they cannot be projected out yet.
+            let kept = if self.total.is_some() { &Support::default() } else { &self.kept };
+            let (design, common_scale, ignored) =
+                (self.design, self.common_scale, &self.excluded());
             let (weights, intercept) = (self.row_weights(), self.intercept.then_some(self.layout));
             Frame::new(
                 &Adjustments { design, weights, intercept, kept, ignored, common_scale },
@@ -343,6 +400,8 @@ impl<T: Scalar> std::fmt::Debug for Problem<'_, T> {
             .field("intercept", &self.intercept)
             .field("nonnegative", &self.nonnegative)
             .field("real", &self.real)
+            .field("separation", &self.separation)
+            .field("total", &self.total)
             .field("kept", &self.kept)
             .field("ignored", &self.ignored)
             .finish_non_exhaustive()

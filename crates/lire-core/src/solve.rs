@@ -3,7 +3,7 @@
 use crate::copies::copies_of;
 use crate::fit::Fit;
 use crate::prepared::Prepared;
-use crate::{Capabilities, Context, Problem, Recovery, Result, Scalar, Support};
+use crate::{Capabilities, Context, Problem, Recovery, Result, Scalar, Support, bail, total};
 
 /// A method's work on a prepared problem.
 type Body<'b, T> = &'b dyn Fn(&Prepared<'_, T>, &mut Context) -> Result<Recovery<T>>;
@@ -15,6 +15,9 @@ pub fn prepare<'p, T: Scalar>(
     context: &mut Context,
 ) -> Result<Prepared<'p, T>> {
     method.check(problem.constraints())?;
+    if problem.total.is_some() {
+        bail!(Unsupported, "a total cannot be met here, only by `recover` and `correct`");
+    }
     Fit::drop_stale_handover(problem, context);
     Prepared::new(problem, context)
 }
@@ -26,8 +29,15 @@ pub fn solve<T: Scalar>(
     context: &mut Context,
     body: Body<'_, T>,
 ) -> Result<Recovery<T>> {
+    if let Some(total) = problem.total {
+        method.check(problem.constraints())?;
+        let on_form =
+            |form: &Problem<'_, T>, context: &mut Context| solve(form, method, context, body);
+        return total::solve(problem, total, context, &on_form);
+    }
     let prepared = prepare(problem, method, context)?;
     let mut found = body(&prepared, context)?;
+    problem.check_separation(&found.support)?;
     if let Some(held) = most_negative_kept(problem, &found) {
         return solve_holding_at_zero(held, problem, method, context, body);
     }
@@ -55,7 +65,7 @@ fn solve_holding_at_zero<T: Scalar>(
     body: Body<'_, T>,
 ) -> Result<Recovery<T>> {
     let relaxed = (problem.clone().keep(&problem.kept.without(&Support::new([held]))))
-        .ignore(&[&problem.ignored[..], &[held]].concat())
+        .ignore(&[&problem.excluded()[..], &[held]].concat())
         .sparsity(problem.sparsity.map(|most| most - 1));
     let mut found = solve(&relaxed, method, context, body)?;
     found.coefficients.insert(found.support.partition_point(|&feature| feature < held), T::ZERO);

@@ -14,9 +14,6 @@ use crate::layout::Layout;
 use crate::problem::get_or_try;
 use crate::{Complex64, Context, Design, Problem, Recovery, Result, Scalar};
 
-/// The stacked design is a copy if that takes no more than the budget over this.
-const COPIES_IN_BUDGET: usize = 4;
-
 /// What the stacked forms of a problem's signals share.
 pub(crate) struct Stack<R: Scalar> {
     copy: Option<Design<'static, R>>,
@@ -83,6 +80,8 @@ impl<T: Scalar> Problem<'_, T> {
             intercept: self.intercept,
             nonnegative: self.nonnegative,
             real: true,
+            separation: self.separation,
+            total: self.total,
             kept: self.kept.clone(),
             ignored: self.ignored.clone(),
             weights: weights.as_deref().map(Cow::Borrowed),
@@ -101,9 +100,8 @@ impl<T: Scalar> Problem<'_, T> {
     fn new_stack(&self, context: &Context) -> Result<Stack<T::RealPart>> {
         // Before the weights are doubled, so that an error names the caller's row.
         count_rows(self.row_weights(), self.design.rows())?;
-        let budget = context.budget_for(self.design.dense_bytes());
         Ok(Stack {
-            copy: self.design.stacked_copy(budget / COPIES_IN_BUDGET)?,
+            copy: self.design.stacked_copy(self.design.copy_allowance(context))?,
             weights: self.row_weights().map(|all| all.iter().flat_map(|&one| [one; 2]).collect()),
             frame: Arc::default(),
         })

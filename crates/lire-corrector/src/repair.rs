@@ -78,7 +78,7 @@ fn within_bound<T: Scalar>(
     repair: &dyn Fn(Fit<T>) -> Result<Repaired<T>>,
 ) -> Result<Repaired<T>> {
     let bound = prepared.problem().commitments().and_then(|kept| kept.residual_bound);
-    let Some(bound) = bound.map(|bound| bound / prepared.target_scale()) else {
+    let Some(bound) = bound.map(|bound| prepared.prepared_residual(bound)) else {
         return repair(start);
     };
     let repaired = repair(start.clone())?;

@@ -3,12 +3,12 @@
 use std::fmt;
 
 use lire_core::internal::{
-    Baseline, Commitments, Fit, Outline, Prepared, check_range, prepare, solve,
+    Baseline, Commitments, Fit, Outline, Prepared, check_range, every_constraint, prepare, solve,
 };
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
 use lire_subset::{Growth, Pursuit};
 
-const CAPABILITIES: Capabilities = Capabilities::standard("omp");
+const CAPABILITIES: Capabilities = every_constraint("omp");
 
 /// Orthogonal matching pursuit: add the feature that correlates best with the residual, and refit.
 ///
@@ -45,7 +45,7 @@ impl Omp {
     ) -> Result<(Fit<T>, Growth)> {
         check_range("the residual bound", self.residual_bound, 0.0)?;
         let (mut fit, most) = (Fit::empty(prepared), prepared.sparsity().unwrap_or(usize::MAX));
-        let bound = self.residual_bound / prepared.target_scale();
+        let bound = prepared.prepared_residual(self.residual_bound);
         let growth = Pursuit::new(prepared, most).grow(&mut fit, most, bound, context)?;
         Ok((fit, growth))
     }
@@ -75,8 +75,11 @@ impl<T: Scalar> Baseline<T> for Omp {
         if problem.needs_stacking() {
             return problem.with_stacked(context, &mut |real, context| self.outline(real, context));
         }
-        // Only the coefficients show whether a kept feature must be held at zero.
-        if problem.is_nonnegative() && !problem.kept().is_empty() {
+        // Only the coefficients show whether a kept feature must be held at zero. A total is met
+        // on a problem of its own, whose factorisation is of no use to the corrector.
+        if (problem.is_nonnegative() && !problem.kept().is_empty())
+            || problem.required_total().is_some()
+        {
             return self.recover_with(problem, context).map(Outline::from);
         }
         let prepared = &prepare(problem, CAPABILITIES, context)?;

@@ -20,6 +20,8 @@ pub struct Settings {
     intercept: bool,
     nonnegative: bool,
     real: bool,
+    separation: Option<usize>,
+    total: Option<f64>,
     pub joint: bool,
     keep: Option<Vec<usize>>,
     ignore: Option<Vec<usize>>,
@@ -57,6 +59,8 @@ impl Settings {
             .intercept(self.intercept)
             .nonnegative(self.nonnegative)
             .real(self.real)
+            .separation(self.separation.unwrap_or(1))
+            .total(self.total)
             .frequency_weights(self.frequency_weights)
             .design_precision(self.design_precision)
             .measurement_precision(self.measurement_precision)

@@ -14,5 +14,5 @@ pub fn with_lowest_copies<T: Scalar>(
         Ok(copies_of(prepared, member, context)?.first().map_or(member, |&copy| copy.min(member)))
     };
     let support = fit.members().iter().map(lowest).collect::<Result<_>>()?;
-    fit.changed_to(prepared, &support)
+    if prepared.is_separated(&support) { fit.changed_to(prepared, &support) } else { Ok(fit) }
 }

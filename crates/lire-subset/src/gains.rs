@@ -93,7 +93,7 @@ impl<T: Scalar> Subset<'_, T, Gains<T>> {
     }
 
     /// Writes how much each feature would lower the squared residual in the slot. One that may not
-    /// enter gets the fall of leaving the slot empty, which is never positive.
+    /// enter gets the fall of leaving the slot empty, which is never positive, or is barred.
     pub fn falls(&self, vacancy: &Vacancy<T>, out: &mut Vec<f64>) -> Result<()> {
         let (dual, signed) = (self.correlate_dual(vacancy)?, self.prepared().is_nonnegative());
         let (unit, rise) = (vacancy.dual_length.powi(-2), vacancy.rise());
@@ -124,6 +124,9 @@ impl<T: Scalar> Subset<'_, T, Gains<T>> {
                     }
                 },
             );
+        }
+        if self.prepared().separation() > 1 {
+            self.bar(out, vacancy.slot);
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use lire_core::internal::{Fit, Prepared};
+use lire_core::internal::{Fit, Prepared, ranking};
 use lire_core::{Context, Result, Scalar};
 
 use crate::basis::{Basis, Change};
@@ -31,7 +31,7 @@ pub enum Accept {
 
 /// What became of an exchange.
 pub enum Outcome<T> {
-    /// Nothing changed: the feature depends on the others, or fails to help where it must.
+    /// Nothing changed: the feature depends on the others, is too near one, or fails to help where it must.
     Refused,
     /// It was made by updates.
     Updated(Change<T>),
@@ -114,6 +114,26 @@ impl<'s, T: Scalar, P: Products<T>> Subset<'s, T, P> {
         Ok(())
     }
 
+    /// Bars each feature that may not take the slot. Its own may.
+    pub fn bar(&self, scores: &mut [f64], slot: usize) {
+        let members = self.members();
+        self.prepared.bar(scores, &members[..slot]);
+        self.prepared.bar(scores, &members[slot + 1..]);
+    }
+
+    /// The `count` best of the scored features that could be chosen together, ascending.
+    pub fn shortlist(&self, scores: &[f64], count: usize, tie: f64) -> Vec<usize> {
+        // Each one that is taken rules out fewer than twice the separation.
+        let reach = self.prepared.separation().saturating_mul(2) - 1;
+        let mut best = ranking::top(scores, count.saturating_mul(reach).min(scores.len()), tie);
+        if reach > 1 {
+            ranking::sort_by_rank(&mut best, scores, tie);
+            best = self.prepared.separated(&[], &best).iter().copied().take(count).collect();
+            best.sort_unstable();
+        }
+        best
+    }
+
     /// Lets `feature` fill the vacancy. `leaving` is `Aᴴ` times the lost direction.
     pub fn exchange(
         &mut self,
@@ -123,6 +143,10 @@ impl<'s, T: Scalar, P: Products<T>> Subset<'s, T, P> {
         accept: Accept,
     ) -> Result<Outcome<T>> {
         let prepared = self.prepared;
+        let mut others = self.members().iter().enumerate().filter(|other| other.0 != vacancy.slot);
+        if others.any(|(_, &member)| prepared.are_too_near(member, feature)) {
+            return Ok(Outcome::Refused);
+        }
         let uphill = accept == Accept::Any && !prepared.is_nonnegative();
         // A constrained fit is no better than the free one, so that is the first test.
         let preview = self.basis.preview(prepared, vacancy, feature)?;

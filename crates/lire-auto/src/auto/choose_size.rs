@@ -107,7 +107,7 @@ fn validate<T: Scalar>(
         let (mut fit, mut work, mut errors) = (Fit::empty(&training), work, Vec::new());
         for &size in sizes {
             fit = grow_and_descend(&training, fit, size, &mut work, context)?;
-            errors.push(fold.root_error(&training.answer(fit.members(), &fit.coefficients())?)?);
+            errors.push(fold.root_error(&training.interim_answer(&fit)?)?);
         }
         Ok((errors, ()))
     })?;

@@ -72,15 +72,8 @@ impl<'c, T: Scalar> Criterion<'c, T> {
     /// The logarithm of the chance that noise alone gives as large a fall from `smaller` to `larger`,
     /// over the level that is allowed for such a step. Below zero, the larger support is the better.
     pub(super) fn margin(&self, smaller: Model<'_>, larger: Model<'_>) -> Result<f64> {
-        let (size, added) = (smaller.0.len(), larger.0.len() - smaller.0.len());
-        // The shares 1/2, 1/6, 1/12 … of the level add up to 1 over all steps.
-        let share = self.level() / (added * (added + 1)) as f64;
-        let ln_tests = ln_choose(self.searched.usable_count() - size, added) - share.ln();
-        let floor = self.searched.exact_bound();
-        let ratio = (larger.1.max(floor) / smaller.1.max(floor)).powi(2);
-        let left = self.rows().saturating_sub(larger.0.len()) as f64;
-        let gaussian =
-            ln_tests + ln_chance_of_fit(ratio, self.width() * added as f64, self.width() * left);
+        let (ln_tests, floor) = (self.ln_tests(smaller.0, larger.0), self.searched.exact_bound());
+        let gaussian = ln_tests + self.ln_chance(smaller, larger, 0.0);
         if gaussian >= 0.0 || !self.is_discrete(&larger.0.without(smaller.0))? {
             return Ok(gaussian);
         }
@@ -88,6 +81,27 @@ impl<'c, T: Scalar> Criterion<'c, T> {
             return Ok(gaussian);
         }
         Ok(gaussian.max(ln_tests + self.ln_chance_when_shuffled(smaller.0, larger.0)?))
+    }
+
+    /// The same for residuals [off the grid](super::off_grid), where each feature also has a position.
+    pub(super) fn margin_off_grid(&self, smaller: Model<'_>, larger: Model<'_>) -> f64 {
+        self.ln_tests(smaller.0, larger.0) + self.ln_chance(smaller, larger, 1.0)
+    }
+
+    /// The logarithm of the number of such steps, over the level that is allowed for them.
+    fn ln_tests(&self, smaller: &Support, larger: &Support) -> f64 {
+        let added = larger.len() - smaller.len();
+        // The shares 1/2, 1/6, 1/12 … of the level add up to 1 over all steps.
+        let share = self.level() / (added * (added + 1)) as f64;
+        ln_choose(self.searched.usable_count() - smaller.len(), added) - share.ln()
+    }
+
+    /// For one step and Gaussian noise, where a feature fits `extra` numbers beside its coefficients.
+    fn ln_chance(&self, smaller: Model<'_>, larger: Model<'_>, extra: f64) -> f64 {
+        let (floor, each) = (self.searched.exact_bound(), self.width() + extra);
+        let ratio = (larger.1.max(floor) / smaller.1.max(floor)).powi(2);
+        let left = (self.width() * self.rows() as f64 - each * larger.0.len() as f64).max(0.0);
+        ln_chance_of_fit(ratio, each * (larger.0.len() - smaller.0.len()) as f64, left)
     }
 
     /// Whether the measurements and one of `features` both take few values. If either is continuous,

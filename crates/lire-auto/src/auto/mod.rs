@@ -10,6 +10,7 @@ mod criterion;
 mod exact;
 mod fixed_size;
 mod incumbent;
+mod off_grid;
 mod path;
 mod permutation;
 mod report;
@@ -20,7 +21,7 @@ mod start;
 mod tuning;
 mod whitening;
 
-use lire_core::internal::{Condensed, Fit, Prepared, solve};
+use lire_core::internal::{Condensed, Fit, Prepared, every_constraint, solve};
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
 use lire_subset::grow;
 
@@ -28,7 +29,7 @@ pub use report::{Route, SizePath, SizeStep};
 pub use settings::{Auto, SizeRule};
 use tuning::{ALWAYS_CONDENSED_COLS, COLS_PER_CONDENSING_SWEEP};
 
-const CAPABILITIES: Capabilities = Capabilities::standard("auto");
+const CAPABILITIES: Capabilities = every_constraint("auto");
 
 impl<T: Scalar> Recover<T> for Auto {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {

@@ -1,5 +1,6 @@
 //! The best support found at each size, and the size that the rule prefers.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use lire_core::internal::{Fit, Prepared};
@@ -8,6 +9,7 @@ use lire_corrector::Swap;
 use lire_subset::{Elimination, grow};
 
 use super::criterion::{Criterion, Model};
+use super::off_grid::residual_off_grid;
 use super::report::{SizePath, SizeStep};
 use super::settings::SizeRule;
 use super::start::{Candidate, Origin};
@@ -16,10 +18,16 @@ use super::tuning::*;
 struct Entry {
     support: Support,
     residual: f64,
+    /// The residual if sources may lie between grid points, once it has been needed.
+    off_grid: Cell<Option<f64>>,
     origin: Origin,
 }
 
 impl Entry {
+    fn new(support: Support, residual: f64, origin: Origin) -> Self {
+        Self { support, residual, off_grid: Cell::default(), origin }
+    }
+
     fn model(&self) -> Model<'_> {
         (&self.support, self.residual)
     }
@@ -57,11 +65,7 @@ impl<'p, T: Scalar> Path<'p, T> {
             _ => short_of_all,
         };
         let empty = Fit::empty(prepared);
-        let empty = Entry {
-            support: empty.support(),
-            residual: empty.residual_norm(),
-            origin: Origin::OMP,
-        };
+        let empty = Entry::new(empty.support(), empty.residual_norm(), Origin::OMP);
         Self {
             prepared,
             rule,
@@ -133,26 +137,50 @@ impl<'p, T: Scalar> Path<'p, T> {
         let is_best = self.prepared.sparsity().is_none_or(|most| size <= most)
             && self.entries.get(&size).is_none_or(beats);
         if is_best {
-            self.entries.insert(size, Entry { support, residual, origin });
+            self.entries.insert(size, Entry::new(support, residual, origin));
         }
         is_best
     }
 
+    /// The sizes that could be the answer, ascending.
+    fn feasible(&self) -> impl Iterator<Item = (usize, &Entry)> {
+        self.entries.range(self.prepared.least_size()..).map(|(&size, entry)| (size, entry))
+    }
+
+    /// The residual that a further feature must explain: under a separation, that off the grid.
+    fn unexplained(&self, entry: &Entry) -> Result<f64> {
+        if self.prepared.separation() > 1 && entry.off_grid.get().is_none() {
+            let residual = residual_off_grid(self.prepared, &entry.support)?;
+            entry.off_grid.set(Some(residual.min(entry.residual)));
+        }
+        Ok(entry.off_grid.get().unwrap_or(entry.residual))
+    }
+
+    /// See [`Criterion::margin`]. Under a separation, the larger must also win off the grid.
+    fn margin(&self, smaller: &Entry, larger: &Entry) -> Result<f64> {
+        let margin = self.criterion.margin(smaller.model(), larger.model())?;
+        if margin >= 0.0 || self.prepared.separation() == 1 {
+            return Ok(margin);
+        }
+        let (before, after) = (self.unexplained(smaller)?, self.unexplained(larger)?);
+        Ok(margin.max(
+            self.criterion.margin_off_grid((&smaller.support, before), (&larger.support, after)),
+        ))
+    }
+
     fn choose(&mut self) -> Result<()> {
         let least = |score: &dyn Fn(usize, &Entry) -> f64| {
-            let scores = self.entries.iter().map(|(&size, entry)| (size, score(size, entry)));
+            let scores = self.feasible().map(|(size, entry)| (size, score(size, entry)));
             scores.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |least| least.0)
         };
         self.chosen = match *self.rule {
             SizeRule::CrossValidation(_) if !self.held_out_errors.is_empty() => {
                 least(&|size, _| self.held_out_errors.get(&size).copied().unwrap_or(f64::INFINITY))
             }
-            SizeRule::NoiseLevel(sigma) if sigma > 0.0 => {
-                least(&|_, entry| self.known_noise_score(entry, sigma))
-            }
+            SizeRule::NoiseLevel(sigma) if sigma > 0.0 => self.best_for_noise(sigma)?,
             SizeRule::ResidualBound(bound) => {
                 let enough =
-                    (bound / self.prepared.target_scale()).max(self.prepared.exact_bound());
+                    self.prepared.prepared_residual(bound).max(self.prepared.exact_bound());
                 least(&|_, entry| entry.residual.max(enough))
             }
             _ => self.smallest_unbeaten()?,
@@ -161,7 +189,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     }
 
     fn smallest_unbeaten(&self) -> Result<usize> {
-        for (&size, entry) in &self.entries {
+        for (size, entry) in self.feasible() {
             if self.first_defeat(entry)?.is_none() {
                 return Ok(size);
             }
@@ -172,17 +200,33 @@ impl<'p, T: Scalar> Path<'p, T> {
     /// The margin of the first larger size that beats `entry`.
     fn first_defeat(&self, entry: &Entry) -> Result<Option<f64>> {
         let larger = self.entries.range(entry.support.len() + 1..);
-        let mut margins =
-            larger.map(|(_, larger)| self.criterion.margin(entry.model(), larger.model()));
+        let mut margins = larger.map(|(_, larger)| self.margin(entry, larger));
         margins.find(|margin| !margin.as_ref().is_ok_and(|margin| *margin >= 0.0)).transpose()
     }
 
-    fn known_noise_score(&self, entry: &Entry, sigma: f64) -> f64 {
-        let (prepared, residual) = (self.prepared, entry.residual.max(self.prepared.exact_bound()));
+    fn best_for_noise(&self, sigma: f64) -> Result<usize> {
+        let mut best = None;
+        for (size, entry) in self.feasible() {
+            // No score is below its penalty.
+            if best.is_some_and(|(_, least)| size as f64 * self.criterion.penalty() >= least) {
+                break;
+            }
+            let score = self.known_noise_score(entry, sigma)?;
+            if best.is_none_or(|(_, least)| score < least) {
+                best = Some((size, score));
+            }
+        }
+        Ok(best.map_or(0, |best| best.0))
+    }
+
+    fn known_noise_score(&self, entry: &Entry, sigma: f64) -> Result<f64> {
+        let prepared = self.prepared;
+        let residual =
+            prepared.callers_residual(self.unexplained(entry)?.max(prepared.exact_bound()));
         let parts = (prepared.width() / prepared.signals()) as f64;
         let mean_weight = prepared.total_weight() / self.criterion.observations.count as f64;
-        let deviance = parts * (residual * prepared.target_scale() / sigma).powi(2) / mean_weight;
-        deviance + entry.support.len() as f64 * self.criterion.penalty()
+        let deviance = parts * (residual / sigma).powi(2) / mean_weight;
+        Ok(deviance + entry.support.len() as f64 * self.criterion.penalty())
     }
 
     /// See [`SizeStep::score`].
@@ -192,12 +236,12 @@ impl<'p, T: Scalar> Path<'p, T> {
             SizeRule::CrossValidation(_) => {
                 self.held_out_errors.get(&size).map_or(f64::INFINITY, |root| root * root)
             }
-            SizeRule::NoiseLevel(sigma) if sigma > 0.0 => self.known_noise_score(entry, sigma),
-            SizeRule::ResidualBound(_) => entry.residual * self.prepared.target_scale(),
-            _ if size > self.chosen => self.criterion.margin(chosen.model(), entry.model())?,
+            SizeRule::NoiseLevel(sigma) if sigma > 0.0 => self.known_noise_score(entry, sigma)?,
+            SizeRule::ResidualBound(_) => self.prepared.callers_residual(entry.residual),
+            _ if size > self.chosen => self.margin(chosen, entry)?,
             _ if size == self.chosen => 0.0,
             _ => {
-                let against_chosen = self.criterion.margin(entry.model(), chosen.model())?;
+                let against_chosen = self.margin(entry, chosen)?;
                 -against_chosen.min(self.first_defeat(entry)?.unwrap_or(0.0))
             }
         })
@@ -225,7 +269,9 @@ impl<'p, T: Scalar> Path<'p, T> {
 
     /// Those of the sizes worth a look that have a support.
     pub(super) fn sizes(&self) -> Vec<usize> {
-        self.sizes_to_improve().into_iter().filter(|size| self.entries.contains_key(size)).collect()
+        let is_feasible =
+            |size: &usize| *size >= self.prepared.least_size() && self.entries.contains_key(size);
+        self.sizes_to_improve().into_iter().filter(is_feasible).collect()
     }
 
     /// Warm-starts each size from the one below, and descends from its own support, until the sizes
@@ -234,7 +280,7 @@ impl<'p, T: Scalar> Path<'p, T> {
         loop {
             let (mut below, mut fit, before) = (0, Fit::empty(self.prepared), self.descended.len());
             let mut changed = false;
-            for size in self.sizes_to_improve().into_iter().skip(1) {
+            for size in self.sizes_to_improve().into_iter().filter(|&size| size > 0) {
                 for from in [below, size] {
                     let Some(Entry { support, origin, .. }) = self.entries.get(&from) else {
                         continue;
@@ -268,9 +314,10 @@ impl<'p, T: Scalar> Path<'p, T> {
     pub(super) fn report(&self, answer: &Fit<T>) -> Result<SizePath> {
         let (mut fit, mut steps) = (Fit::empty(self.prepared), Vec::new());
         for size in &Support::new(self.sizes().into_iter().chain([answer.size()])) {
-            let Some(entry) = self.entries.get(size) else { continue };
+            let entry = self.entries.get(size).filter(|_| *size >= self.prepared.least_size());
+            let Some(entry) = entry else { continue };
             fit = fit.changed_to(self.prepared, &entry.support)?;
-            let found = self.prepared.answer(fit.members(), &fit.coefficients())?;
+            let found = self.prepared.interim_answer(&fit)?;
             steps.push(SizeStep {
                 support: found.support().clone(),
                 coefficients: found.coefficients().iter().map(|value| value.cast()).collect(),

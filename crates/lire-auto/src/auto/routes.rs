@@ -195,7 +195,8 @@ impl<T: Scalar> Routes<'_, '_, T> {
         context: &mut Context,
     ) -> Result<()> {
         let prepared = self.search.prepared;
-        let found = method.recover_with(&prepared.problem().clone().sparsity(None), context)?;
+        let relaxed = prepared.problem().clone().sparsity(None).separation(1);
+        let found = method.recover_with(&relaxed, context)?;
         let ranked = prepared.ranked_terms(&found);
         self.follow(&ranked, ranked.len(), start, context)
     }
@@ -235,6 +236,7 @@ impl<T: Scalar> Routes<'_, '_, T> {
     ) -> Result<()> {
         let (prepared, origin) = (self.search.prepared, Origin::of(start));
         let size = self.search.size.unwrap_or(believed).min(self.search.max_growth);
+        let ranked = prepared.separated(&[], ranked);
         let (first, reserves) = ranked.split_at(size.min(ranked.len()));
         let mut fit = Fit::of(prepared, first)?;
         grow(&mut fit, prepared, size, context)?;

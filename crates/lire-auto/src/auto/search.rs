@@ -50,7 +50,7 @@ impl<'s, T: Scalar> Search<'s, T> {
 
     /// The residual bound, in the prepared problem's units. Zero if there is none.
     pub(super) fn bound(&self) -> f64 {
-        self.auto.size_rule.bound().map_or(0.0, |bound| bound / self.prepared.target_scale())
+        self.auto.size_rule.bound().map_or(0.0, |bound| self.prepared.prepared_residual(bound))
     }
 
     pub(super) fn is_crowded(&self, size: usize) -> bool {

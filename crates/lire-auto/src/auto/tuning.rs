@@ -163,6 +163,13 @@ pub const LEAST_LARGEST: usize = 2;
 pub const RECOVERABLE_SHARE: f64 = 0.4;
 pub const GUESS_WORK: f64 = 1e7;
 
+// Sources between grid points
+
+/// Gauss-Newton starts within half a grid step of a source, so it has settled after this many steps.
+pub const SLIDING_STEPS: usize = 3;
+/// It keeps a step finite where a column has no neighbour that differs from it.
+pub const SLIDING_DAMPING: f64 = 1e-9;
+
 // Tall problems
 
 /// Condensing costs about a sweep for every this many columns. On a design with more columns than are

@@ -17,7 +17,8 @@ fn with_equations<T: Scalar, R>(
     let unusable: Vec<usize> =
         (0..like.cols()).filter(|&feature| !like.is_usable(feature)).collect();
     let problem = Problem::with_signals(design, target.values(), like.signals())?;
-    work(&Prepared::new(&problem.ignore(&unusable).nonnegative(like.is_nonnegative()), context)?)
+    let problem = problem.ignore(&unusable).nonnegative(like.is_nonnegative());
+    work(&Prepared::new(&problem.separation(like.separation()), context)?)
 }
 
 /// Whitens `count` evenly spaced rows.

@@ -258,6 +258,12 @@ pub struct Constraints {
     /// Keep the coefficients real, although the design and the measurements are complex
     #[arg(long)]
     pub real: bool,
+    /// Choose features whose indices differ by at least this much
+    #[arg(long, value_name = "STEPS")]
+    pub separation: Option<usize>,
+    /// Make the coefficients sum to this
+    #[arg(long, value_name = "SUM", allow_negative_numbers = true)]
+    pub total: Option<f64>,
     /// Find one support that all the signals share
     #[arg(long)]
     pub joint: bool,

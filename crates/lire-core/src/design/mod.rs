@@ -1,5 +1,6 @@
 //! The matrix Φ, in any storage, behind a few block operations.
 
+mod bordered;
 mod convert;
 mod dense;
 mod operator;
@@ -9,11 +10,17 @@ mod stacked;
 use lire_linalg::{Mat, View, vectorized};
 
 use crate::{Context, Result, Scalar, bail};
+pub(crate) use bordered::Bordered;
 use dense::Dense;
 use operator::Checked;
 pub use operator::{Operator, check_adjoint, known_norms};
 use sparse::Sparse;
 pub(crate) use stacked::parts;
+
+/// Columns that are gathered at once for a dense copy.
+const GATHERED: usize = 16;
+/// Another form of a design is a copy if that takes no more than the budget over this.
+const COPIES_IN_BUDGET: usize = 4;
 
 /// The matrix Φ: n rows (measurements) by d columns (features). Dense, sparse or matrix-free.
 ///
@@ -207,6 +214,11 @@ impl<'a, T: Scalar> Design<'a, T> {
 
     pub(crate) fn dense_bytes(&self) -> usize {
         self.view().map_or(0, |_| self.rows * self.cols * size_of::<T>())
+    }
+
+    /// The bytes that a copy in another form may take.
+    pub(crate) fn copy_allowance(&self, context: &Context) -> usize {
+        context.budget_for(self.dense_bytes()) / COPIES_IN_BUDGET
     }
 
     /// Each column's length once row `i` is multiplied by `row_factors[i]`, where that is cheap.

@@ -3,11 +3,8 @@
 use lire_linalg::Mat;
 
 use super::operator::Checked;
-use super::{Dense, Design, Operator, Storage};
+use super::{Dense, Design, GATHERED, Operator, Storage};
 use crate::{Result, Scalar};
-
-/// Columns that are gathered at once for a dense copy.
-const GATHERED: usize = 16;
 
 /// Each value's real part, then its imaginary part.
 pub(crate) fn parts<T: Scalar>(values: &[T]) -> Vec<T::RealPart> {

@@ -121,10 +121,11 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         self.cols() - self.frame.unusable.len()
     }
 
-    /// Sets the scores of unusable features, and of `others`, to [`BARRED`].
+    /// Sets the scores of unusable features, of `others` and of those too near them to [`BARRED`].
     pub fn bar<S: Scalar>(&self, scores: &mut [S], others: &[usize]) {
-        let barred = self.frame.unusable.iter().chain(others);
-        barred.for_each(|&feature| scores[feature] = S::from_f64(BARRED));
+        let barred = S::from_f64(BARRED);
+        self.frame.unusable.iter().for_each(|&feature| scores[feature] = barred);
+        others.iter().for_each(|&feature| scores[self.problem.near(feature)].fill(barred));
     }
 
     /// The rows for each of the caller's: two, if its real and imaginary parts are stacked.

@@ -9,10 +9,8 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use lire_core::internal::{Fit, Prepared, check_range};
-use lire_core::{
-    Capabilities, Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, bail,
-};
+use lire_core::internal::{Fit, Prepared, check_range, every_constraint};
+use lire_core::{Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, bail};
 
 use crate::correction::History;
 use crate::repair::{Repaired, correct};
@@ -241,7 +239,7 @@ impl<T: Scalar> Correct<T> for Lire {
         }
         correct(
             problem,
-            Capabilities::standard("lire"),
+            every_constraint("lire"),
             start,
             context,
             &|prepared, fit, most, context| {

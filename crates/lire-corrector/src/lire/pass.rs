@@ -89,7 +89,7 @@ impl<'v, T: Scalar> Visitor<'v, T> {
             Outcome::Updated(change) => self.certifier.follow(&change),
             Outcome::Refactored => self.certifier.reset(),
         }
-        let residual_norm = self.subset.residual_norm() * self.subset.prepared().target_scale();
+        let residual_norm = self.subset.prepared().callers_residual(self.subset.residual_norm());
         self.steps.push(Step { pass, left, entered, list_size, residual_norm });
         Ok(true)
     }
@@ -104,11 +104,9 @@ impl<'v, T: Scalar> Visitor<'v, T> {
         let (prepared, incumbent) = (self.subset.prepared(), self.subset.members()[vacancy.slot]);
         let correlations = self.subset.correlations_without(vacancy, leaving);
         let mut scores = ranking::row_strengths(&correlations, prepared.is_nonnegative());
-        let own_score = scores[incumbent];
-        prepared.bar(&mut scores, self.subset.members());
-        scores[incumbent] = own_score;
+        self.subset.bar(&mut scores, vacancy.slot);
         let tie = ranking::tie::<T>(self.subset.residual_norm().hypot(vacancy.rise().sqrt()));
-        let list = List { features: ranking::top(&scores, list_size, tie), prepared };
+        let list = List { features: self.subset.shortlist(&scores, list_size, tie), prepared };
 
         if list.features.len() <= 1 {
             return Ok(list.features.first().copied());

@@ -4,10 +4,8 @@ mod search;
 
 use std::fmt;
 
-use lire_core::internal::{Fit, Prepared, Random};
-use lire_core::{
-    Capabilities, Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, Support,
-};
+use lire_core::internal::{Fit, Prepared, Random, every_constraint};
+use lire_core::{Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, Support};
 use lire_subset::{improves, with_lowest_copies};
 
 use crate::correction::{History, Step};
@@ -159,7 +157,7 @@ fn shortcut<T: Scalar>(
     // Backwards, since the last fit is the one at hand.
     let (mut fit, mut steps) = (to.clone().into_unconstrained(), Vec::new());
     for (&left, &entered) in leaving.iter().zip(&entering).rev() {
-        let residual_norm = fit.residual_norm() * prepared.target_scale();
+        let residual_norm = prepared.callers_residual(fit.residual_norm());
         steps.insert(0, Step { pass, left, entered, list_size, residual_norm });
         if let Some(slot) = fit.members().iter().position(|&member| member == entered) {
             fit.remove(prepared, slot);
@@ -188,7 +186,7 @@ impl<T: Scalar> Correct<T> for Swap {
         }
         correct(
             problem,
-            Capabilities::standard("swap"),
+            every_constraint("swap"),
             start,
             context,
             &|prepared, fit, most, context| self.repair(prepared, fit, most, context),

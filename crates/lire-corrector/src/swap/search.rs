@@ -111,7 +111,7 @@ impl<'s, T: Scalar> Search<'s, T> {
             let (pass, left) = (self.rounds, self.subset.members()[slot]);
             let list_size = prepared.usable_count() - self.subset.members().len();
             if self.exchange(slot, entered, Accept::Improvement)? {
-                let residual_norm = self.subset.residual_norm() * prepared.target_scale();
+                let residual_norm = prepared.callers_residual(self.subset.residual_norm());
                 observer(Step { pass, left, entered, list_size, residual_norm });
                 barred.refused.clear();
             } else {

@@ -86,6 +86,8 @@ _OPTIONS = {
 # The settings of the problem and its resources. None leaves the engine's default.
 _OPTIONAL: dict[str, _Check] = {
     "sparsity": whole,
+    "separation": whole,
+    "total": real,
     "weights": _weights,
     "threads": whole,
     "memory_budget": whole,

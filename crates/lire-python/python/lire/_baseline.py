@@ -60,10 +60,18 @@ def _transformed(steps: Any, X: Any) -> Any:
 
 
 def start(
-    strength: NDArray[Any], sparsity: int | None, keep: list[int], ignore: list[int]
+    strength: NDArray[Any],
+    sparsity: int | None,
+    keep: list[int],
+    ignore: list[int],
+    separation: int | None,
 ) -> list[int]:
     """The features that matter at all, cut to the strongest that fit beside the kept ones."""
-    barred = {*keep, *ignore}
+    barred, least = {*keep, *ignore}, separation or 1
     ranked = [int(at) for at in np.argsort(-strength, kind="stable") if strength[at] > 0]
-    free = [feature for feature in ranked if feature not in barred]
+    free: list[int] = []
+    for feature in ranked:
+        is_apart = least == 1 or all(abs(feature - other) >= least for other in (*keep, *free))
+        if is_apart and feature not in barred:
+            free.append(feature)
     return free if sparsity is None else free[: max(sparsity - len(set(keep)), 0)]

@@ -71,6 +71,8 @@ class _Estimator(_Linear):
     standardize: bool = True
     fit_intercept: bool = True
     nonnegative: bool = False
+    separation: int | None = None
+    total: float | None = None
     joint: bool = False
     keep: Features | None = None
     ignore: Features | None = None
@@ -102,7 +104,7 @@ class _Estimator(_Linear):
 
         def repaired(strength: NDArray[Any], y: NDArray[Any]) -> list[Recovery]:
             keep, ignore = settings["keep"] or [], settings["ignore"] or []
-            support = _baseline.start(strength, settings["sparsity"], keep, ignore)
+            support = _baseline.start(strength, settings["sparsity"], keep, ignore, self.separation)
             if len(support) > len(y) and settings["sparsity"] is None:
                 raise ValueError(
                     f"the baseline uses {len(support)} features, more than the {len(y)} samples: "

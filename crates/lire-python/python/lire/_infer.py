@@ -23,6 +23,8 @@ def infer(
     intercept: bool = False,
     nonnegative: bool = False,
     real: bool = False,
+    separation: int | None = None,
+    total: float | None = None,
     joint: bool = False,
     keep: Features | None = None,
     ignore: Features | None = None,
@@ -46,8 +48,8 @@ def infer(
         The standard deviation of the noise, if it is known.
     sparsity : int, optional
         The most features that any support may have, kept ones included.
-    nonnegative : bool
-        True is refused.
+    nonnegative, separation, total
+        These are refused.
 
     The other parameters are those of `recover`.
 

@@ -30,6 +30,8 @@ def recover(
     intercept: bool = False,
     nonnegative: bool = False,
     real: bool = False,
+    separation: int | None = None,
+    total: float | None = None,
     joint: bool = False,
     keep: Features | None = None,
     ignore: Features | None = None,
@@ -83,6 +85,10 @@ def recover(
     real : bool
         Whether the coefficients are real although `A` and `y` are complex. The intercept stays
         complex.
+    separation : int, optional
+        The least difference between the indices of two chosen features, for columns on a grid.
+    total : float, optional
+        What the coefficients sum to. Only "auto", "omp" and the correctors take these two.
     joint : bool
         Whether the signals share one support.
     keep, ignore : indices, names or a mask, optional
@@ -134,6 +140,8 @@ def correct(
     intercept: bool = False,
     nonnegative: bool = False,
     real: bool = False,
+    separation: int | None = None,
+    total: float | None = None,
     joint: bool = False,
     keep: Features | None = None,
     ignore: Features | None = None,
