@@ -245,3 +245,24 @@ fn real_tables_and_recorded_cases_give_their_known_answers() {
         assert_eq!(answer["support"], case["support"], "{name}");
     }
 }
+
+#[test]
+fn an_answers_file_is_a_warm_start() {
+    let folder = Folder::hadamard();
+    let command = "recover a.csv y.csv --method lasso --lambda 0.01";
+    folder.text(&format!("{command} -o x.npy"));
+    // One sweep is too few from zero.
+    let warm = folder.answer(&format!("{command} --warm-start x.npy --max-iterations 1"));
+    assert_eq!(warm["status"], "converged");
+    assert_answer(&warm, &[0, 21], &[2.786667, -1.786667]);
+    let exact =
+        folder.answer("recover a.csv y.csv --method bp --tolerance 0.01 --warm-start x.npy");
+    assert_answer(&exact, &[0, 21], &[3.0, -2.0]);
+    folder.refuses(
+        &format!("{command} --warm-start y.csv"),
+        1,
+        &["--warm-start", "16 × 1", "32 × 1"],
+    );
+    folder.refuses("recover a.csv y.csv --warm-start x.npy", 2, &["warm start", "bp", "lasso"]);
+    folder.refuses("recover a.csv y.csv --method omp --tolerance 0.1", 2, &["tolerance"]);
+}

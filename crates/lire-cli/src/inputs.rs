@@ -204,6 +204,17 @@ impl Inputs {
         })
     }
 
+    /// A file with a coefficient for each feature, and perhaps for each signal, read by feature.
+    pub fn coefficients(&self, path: &Path, reader: Reader) -> Result<Vec<Complex64>> {
+        let (features, signals) = (self.features.count, self.signals.count);
+        let array = read(&reader.expect_rows(features), path, str::to_owned)?.into_array()?;
+        let (rows, cols) = (array.rows(), array.cols());
+        if ![(features, 1), (1, features), (features, signals)].contains(&(rows, cols)) {
+            bail!(Shape, "the file is {rows} × {cols}, but x is {features} × {signals}");
+        }
+        Ok((0..rows * cols).filter_map(|at| array.get(at / cols, at % cols)).collect())
+    }
+
     /// One table that holds the features, the targets and perhaps the weights.
     pub fn table(
         path: &Path,

@@ -89,6 +89,7 @@ impl Task for Sample {
 pub fn recover(args: &args::Recover) -> Result<()> {
     let method = method(&args.search, args.standardize, "recover");
     let (destination, inputs) = open_pair(&args.files, &args.job)?;
+    let method = warmed(method, &args.search, &inputs, &args.job)?;
     destination.deliver(&solve(&Find::Recover(method), inputs, args.intercept, &args.job)?)
 }
 
@@ -116,6 +117,7 @@ pub fn select(args: &args::Select) -> Result<()> {
     let memory = job.resources.memory();
     let inputs = Inputs::table(&args.table, &args.target, &job.reading, &job.constraints, memory)?;
     destination.check_signals(inputs.signals.count)?;
+    let method = warmed(method, &args.search, &inputs, job)?;
     let report = solve(&Find::Recover(method), inputs, true, job)?;
     destination.deliver(&Report { show_path: true, ..report })
 }
@@ -139,6 +141,12 @@ fn method(search: &Search, standardize: bool, subcommand: &str) -> Method {
         .into_iter()
         .for_each(|warning| say("warning", format_args!("{warning} (--cv, --folds)")));
     method
+}
+
+fn warmed(method: Method, search: &Search, inputs: &Inputs, job: &Job) -> Result<Method> {
+    let Some(path) = &search.warm_start else { return Ok(method) };
+    let start = inputs.coefficients(path, job.reading.any_file(job.resources.memory()));
+    Ok(method.warm_start((&start.map_err(|error| error.at("--warm-start"))?).into()))
 }
 
 /// Ends the process as the parser would, if a method was given a setting that it cannot use.

@@ -1,19 +1,21 @@
 //! Basis Pursuit (Chen, Donoho and Saunders, 1998): `min ‖x‖₁` subject to `‖y − Φx‖ ≤ ε`.
 
-use lire_core::internal::{Commitments, check_range, solve};
+use lire_core::internal::{Commitments, check_range};
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
 
+use crate::WarmStart;
 use crate::estimate::{Shared, shared_builders};
-use crate::penalty::Penalty;
+use crate::opening::solve_from;
 use crate::solvers::dispatch;
-use crate::solvers::solution::feasibility_tolerance;
+use crate::solvers::solution::{Goal, feasibility_tolerance};
 
 /// Basis Pursuit: the coefficients of least ℓ1 norm that fit the measurements.
 ///
 /// One real signal is solved exactly, by following the LASSO's path with an updated factorisation.
 /// Complex coefficients count by their magnitude, and joint signals by the length of each feature's
-/// values. These, and solutions with too many features to factorise, are found by iteration, to a
-/// relative duality gap of 1e-6 (1e-3 in single precision). The answer carries a [`Duality`](crate::Duality) report.
+/// values. These, solutions with too many features to factorise, and large supports of an operator
+/// are found by iteration, to a [`tolerance`](Self::tolerance). The answer carries a
+/// [`Duality`](crate::Duality) report.
 ///
 /// It has converged only if the residual, recomputed on the real columns, meets the bound to within
 /// 1.5e-8 of the measurements' length (3.5e-4 in single precision). If no coefficients can, the
@@ -28,6 +30,8 @@ pub struct BasisPursuit {
     shared: Shared,
     residual_bound: f64,
     max_iterations: Option<usize>,
+    tolerance: Option<f64>,
+    warm_start: Option<WarmStart>,
 }
 
 impl BasisPursuit {
@@ -52,22 +56,44 @@ impl BasisPursuit {
         self.max_iterations = Some(most);
         self
     }
-}
 
-impl<T: Scalar> Recover<T> for BasisPursuit {
-    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+    /// Iteration stops once the duality gap is at most this share of the ℓ1 norm. It never loosens
+    /// the residual's bound. The default is 1e-6 and the least is 1.5e-8, or in single precision 1e-3
+    /// and 3.5e-4.
+    #[must_use]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Begins from these coefficients, or from an earlier answer.
+    #[must_use]
+    pub fn warm_start(mut self, start: impl Into<WarmStart>) -> Self {
+        self.warm_start = Some(start.into());
+        self
+    }
+
+    fn recover_from<T: Scalar>(
+        &self,
+        warm_start: Option<&WarmStart>,
+        problem: &Problem<'_, T>,
+        context: &mut Context,
+    ) -> Result<Recovery<T>> {
         if problem.needs_stacking() {
-            return problem
-                .solve_stacked(context, |real, context| self.recover_with(real, context));
+            return problem.solve_stacked(context, |real, context| {
+                self.recover_from(warm_start, real, context)
+            });
         }
         check_range("the residual bound", self.residual_bound, 0.0)?;
+        check_range("the tolerance", self.tolerance.unwrap_or(0.0), 0.0)?;
         self.shared.check()?;
-        solve(problem, Capabilities::standard("bp"), context, &|prepared, context| {
-            let penalty = Penalty::new(prepared, self.shared.standardize)?;
+        let method = (Capabilities::standard("bp"), &self.shared);
+        solve_from(warm_start, problem, method, context, &|prepared, penalty, start, context| {
             let bound = self.residual_bound / prepared.target_scale();
             let limit = self.max_iterations.unwrap_or(100_000 + 100 * prepared.max_rank());
-            let found = dispatch::basis_pursuit(prepared, &penalty, bound, limit, context)?;
-            let found = found.conclude(prepared, &penalty, &self.shared, bound, context)?;
+            let goal = Goal::new::<T>(bound, self.tolerance, limit);
+            let found = dispatch::basis_pursuit(prepared, penalty, goal, start, context)?;
+            let found = found.conclude(prepared, penalty, &self.shared, goal, context)?;
             // The solution lies on its bound, to within the tolerance.
             let allowed = (bound + feasibility_tolerance(prepared)) * prepared.target_scale();
             let met = (bound > 0.0 && found.residual_norm() <= allowed)
@@ -75,6 +101,25 @@ impl<T: Scalar> Recover<T> for BasisPursuit {
             Ok(found
                 .with_commitments(Commitments { chosen_size: met.is_some(), residual_bound: met }))
         })
+    }
+}
+
+impl<T: Scalar> Recover<T> for BasisPursuit {
+    fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
+        self.recover_from(self.warm_start.as_ref(), problem, context)
+    }
+
+    fn recover_each_with(
+        &self,
+        problem: &Problem<'_, T>,
+        context: &mut Context,
+    ) -> Result<Vec<Recovery<T>>> {
+        WarmStart::each_signal(
+            self.warm_start.as_ref(),
+            problem,
+            context,
+            &|start, single, context| self.recover_from(start, single, context),
+        )
     }
 }
 

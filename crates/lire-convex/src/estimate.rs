@@ -60,6 +60,10 @@ pub(crate) struct Estimate<T> {
 }
 
 impl<T: Scalar> Estimate<T> {
+    pub fn zero(prepared: &Prepared<'_, T>) -> Self {
+        Self { features: Vec::new(), values: Mat::zeros(prepared.signals(), 0) }
+    }
+
     pub fn from_real(features: &[usize], values: &[f64]) -> Self {
         let values = Mat::from_fn(1, values.len(), |_, slot| T::from_f64(values[slot]));
         Self { features: features.to_vec(), values }
@@ -79,6 +83,15 @@ impl<T: Scalar> Estimate<T> {
             }
         }
         Self { values: Mat::from_vec(values, all.rows(), features.len()), features }
+    }
+
+    /// The values with a column for every feature.
+    pub fn to_dense(&self, prepared: &Prepared<'_, T>) -> Mat<T> {
+        let mut all = Mat::zeros(prepared.signals(), prepared.cols());
+        for (slot, &feature) in self.features.iter().enumerate() {
+            all.col_mut(feature).copy_from_slice(self.values.col(slot));
+        }
+        all
     }
 
     /// The entries above `cutoff`.

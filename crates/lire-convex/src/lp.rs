@@ -9,7 +9,7 @@ use lire_linalg::{Mat, Qr, norm};
 use crate::estimate::{Estimate, Shared, shared_builders};
 use crate::penalty::Penalty;
 use crate::solvers::simplex::Program;
-use crate::solvers::solution::{Pursued, feasibility_tolerance};
+use crate::solvers::solution::{Goal, Pursued, feasibility_tolerance};
 
 const CAPABILITIES: Capabilities =
     Capabilities::new("bp-lp", &[Constraint::Nonnegative]).alternative("bp");
@@ -80,7 +80,7 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
             }
             let status = Status::Converged;
             let found = Pursued { estimate, least_penalty, status, iterations: 1, is_vertex: true };
-            found.conclude(prepared, &penalty, &self.shared, 0.0, context)
+            found.conclude(prepared, &penalty, &self.shared, Goal::new::<T>(0.0, None, 1), context)
         })
     }
 }

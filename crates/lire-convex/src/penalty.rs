@@ -52,6 +52,14 @@ impl Penalty {
         if self.nonnegative { correlations[0].re() } else { size(correlations) }
     }
 
+    /// Moves one feature's values towards zero by `threshold`, and to zero if their sign is not allowed.
+    #[inline]
+    pub fn shrink<T: Scalar>(&self, values: &mut [T], threshold: f64) {
+        let pull = self.pull(values);
+        let factor = if pull > threshold { 1.0 - threshold / pull } else { 0.0 };
+        values.iter_mut().for_each(|value| *value = value.times(factor));
+    }
+
     /// The least penalty level that holds every feature's pull, once `noise` is taken off each.
     pub fn least_feasible_level(&self, pulls: impl Iterator<Item = f64>, noise: f64) -> f64 {
         pulls.zip(&self.weights).fold(0.0, |level, (pull, &weight)| {

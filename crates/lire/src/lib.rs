@@ -29,6 +29,7 @@ pub use lire_auto::{Auto, Bayes, Infer, Route, SizePath, SizeRule, SizeStep};
 pub use lire_bayes::{CredibleSet, Inclusion, Posterior, SpikeSlab, Vamp};
 pub use lire_convex::{
     BasisPursuit, BasisPursuitLp, CrossValidation, Duality, Irls, LambdaRule, Lasso, LassoFit,
+    WarmStart,
 };
 #[cfg(feature = "transforms")]
 pub use lire_core::{SubsampledDct, SubsampledFft};

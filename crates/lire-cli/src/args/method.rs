@@ -1,7 +1,9 @@
 //! The options of a method. Each field is passed to [`Method`] under its own name.
 
+use std::path::PathBuf;
+
 use clap::Args;
-use lire::{Corrector, Error, ErrorKind, Folds, Method, Result};
+use lire::{Corrector, Error, ErrorKind, Folds, Method, Result, WarmStart};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -37,6 +39,13 @@ pub struct Search {
     /// A fixed LASSO penalty, in place of cross-validation
     #[arg(long, allow_negative_numbers = true, value_parser = values::non_negative)]
     pub lambda: Option<f64>,
+    /// The relative duality gap at which bp or lasso may stop [default: 1e-6]
+    #[arg(long, value_name = "GAP", allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub tolerance: Option<f64>,
+    /// Coefficients for bp or lasso to begin from, as -o x.npy writes them
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip)]
+    pub warm_start: Option<PathBuf>,
     /// The most iterations of the start
     #[arg(long, value_name = "N")]
     pub max_iterations: Option<usize>,
@@ -68,6 +77,9 @@ impl Search {
         let folds = count.map(|count| Folds::shuffled(count, self.seed));
         let method = named::<Method>(&self.method, json!(self))?.standardize(standardize);
         let method = folds.into_iter().fold(method, Method::folds);
+        // The file is read with the others. An empty start shows now whether the method takes one.
+        let start = self.warm_start.as_ref().map(|_| WarmStart::from(&[0.0; 0]));
+        let method = start.into_iter().fold(method, Method::warm_start);
         method.check().map(|()| method)
     }
 }

@@ -9,8 +9,10 @@ use lire_core::{
     Capabilities, Context, Folds, Problem, Recover, Recovery, Result, Scalar, Status, bail,
 };
 
+use crate::WarmStart;
 use crate::estimate::{Shared, shared_builders};
 use crate::penalty::Penalty;
+use crate::solvers::dispatch::Start;
 use path::Path;
 
 /// The most penalties in a grid.
@@ -40,7 +42,8 @@ pub enum LambdaRule {
 ///
 /// It runs coordinate descent on a working set until the duality gap is small. For one real signal
 /// an active-set method finishes the fit exactly and carries it along a path, as long as its
-/// factorisation is affordable.
+/// factorisation is affordable. On a large operator, a primal-dual method that needs only products
+/// comes first.
 ///
 /// The answer carries [`LassoFit`](crate::LassoFit), [`Duality`](crate::Duality) and, if it was
 /// run, [`CrossValidation`](crate::CrossValidation).
@@ -69,6 +72,7 @@ pub struct Lasso {
     grid_ratio: Option<f64>,
     tolerance: f64,
     max_iterations: usize,
+    warm_start: Option<WarmStart>,
 }
 
 impl Default for Lasso {
@@ -83,6 +87,7 @@ impl Default for Lasso {
             grid_ratio: None,
             tolerance: 1e-6,
             max_iterations: 100_000,
+            warm_start: None,
         }
     }
 }
@@ -143,7 +148,7 @@ impl Lasso {
     }
 
     /// Stops once the duality gap is at most this share of the objective, or at rounding level. The
-    /// default is 1e-6. The folds of cross-validation get a hundred times as much.
+    /// default is 1e-6. The folds of cross-validation get a hundred times as much, as far as 1e-3.
     #[must_use]
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
@@ -154,6 +159,14 @@ impl Lasso {
     #[must_use]
     pub fn max_iterations(mut self, most: usize) -> Self {
         self.max_iterations = most;
+        self
+    }
+
+    /// Begins the fit at the given or chosen penalty from these coefficients, or from an earlier answer.
+    /// Folds and a [`path`](Self::path) begin from zero, at their largest penalty.
+    #[must_use]
+    pub fn warm_start(mut self, start: impl Into<WarmStart>) -> Self {
+        self.warm_start = Some(start.into());
         self
     }
 
@@ -181,7 +194,8 @@ impl Lasso {
         let prepared = prepare(problem, CAPABILITIES, context)?;
         let lambdas = self.lambdas(&prepared, context)?;
         let penalty = Penalty::new(&prepared, self.shared.standardize)?;
-        let (mut path, mut fits) = (Path::new(self, &prepared, &penalty), Vec::new());
+        let (mut path, mut fits) =
+            (Path::new(self, &prepared, &penalty, Start::cold(&prepared))?, Vec::new());
         for &lambda in &lambdas {
             let found = path.fit(lambda, context)?;
             context.report_progress("penalties", fits.len() + 1, lambdas.len());
@@ -192,6 +206,25 @@ impl Lasso {
             fits.push(found);
         }
         Ok(fits)
+    }
+
+    fn recover_from<T: Scalar>(
+        &self,
+        warm_start: Option<&WarmStart>,
+        problem: &Problem<'_, T>,
+        context: &mut Context,
+    ) -> Result<Recovery<T>> {
+        if problem.needs_stacking() {
+            return problem.solve_stacked(context, |real, context| {
+                self.recover_from(warm_start, real, context)
+            });
+        }
+        self.check()?;
+        WarmStart::check(warm_start, problem)?;
+        match self.lambda {
+            Some(lambda) => self.fit_at(warm_start, problem, lambda, context),
+            None => self.cross_validate(warm_start, problem, context),
+        }
     }
 
     fn check(&self) -> Result<()> {
@@ -224,7 +257,7 @@ impl Lasso {
             return Ok(lambdas);
         }
         let penalty = Penalty::new(prepared, self.shared.standardize)?;
-        let top = Path::new(self, prepared, &penalty).top(context)?;
+        let top = Path::new(self, prepared, &penalty, Start::cold(prepared))?.top(context)?;
         if !top.is_finite() {
             bail!(NonFinite, "the LASSO's penalties are too large to represent: rescale the data");
         }
@@ -236,15 +269,20 @@ impl Lasso {
 
 impl<T: Scalar> Recover<T> for Lasso {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
-        if problem.needs_stacking() {
-            return problem
-                .solve_stacked(context, |real, context| self.recover_with(real, context));
-        }
-        self.check()?;
-        match self.lambda {
-            Some(lambda) => self.fit_at(problem, lambda, context),
-            None => self.cross_validate(problem, context),
-        }
+        self.recover_from(self.warm_start.as_ref(), problem, context)
+    }
+
+    fn recover_each_with(
+        &self,
+        problem: &Problem<'_, T>,
+        context: &mut Context,
+    ) -> Result<Vec<Recovery<T>>> {
+        WarmStart::each_signal(
+            self.warm_start.as_ref(),
+            problem,
+            context,
+            &|start, single, context| self.recover_from(start, single, context),
+        )
     }
 }
 

@@ -1,12 +1,15 @@
 //! The LASSO at one penalty after another, each fit starting from the last.
 
-use lire_core::internal::{Prepared, solve};
+use lire_core::internal::Prepared;
 use lire_core::{Context, Problem, Recovery, Result, Scalar, Status};
 
 use super::{CAPABILITIES, Lasso};
+use crate::WarmStart;
+use crate::opening::solve_from;
 use crate::penalty::Penalty;
 use crate::reports::LassoFit;
-use crate::solvers::dispatch::{LassoSolver, Solved};
+use crate::solvers::dispatch::{LassoSolver, Start};
+use crate::solvers::solution::Solved;
 
 pub(super) struct Path<'a, T: Scalar> {
     lasso: &'a Lasso,
@@ -16,8 +19,13 @@ pub(super) struct Path<'a, T: Scalar> {
 }
 
 impl<'a, T: Scalar> Path<'a, T> {
-    pub fn new(lasso: &'a Lasso, prepared: &'a Prepared<'a, T>, penalty: &'a Penalty) -> Self {
-        Self { lasso, prepared, penalty, solver: LassoSolver::new(prepared, penalty) }
+    pub fn new(
+        lasso: &'a Lasso,
+        prepared: &'a Prepared<'a, T>,
+        penalty: &'a Penalty,
+        start: Start<T>,
+    ) -> Result<Self> {
+        Ok(Self { lasso, prepared, penalty, solver: LassoSolver::new(prepared, penalty, start)? })
     }
 
     /// The caller's λ for a prepared level of 1.
@@ -52,9 +60,9 @@ impl<'a, T: Scalar> Path<'a, T> {
     /// The answer at `lambda`, with its reports.
     fn answer(&mut self, lambda: f64, context: &mut Context) -> Result<Recovery<T>> {
         let solved = self.advance(lambda, context)?;
-        let terms = self.solver.gap_terms(&solved, context)?;
+        let (prepared, duality) =
+            (self.prepared, self.solver.duality(&solved, self.level(lambda), context)?);
         let Solved { estimate, mut status, iterations } = solved;
-        let (prepared, duality) = (self.prepared, terms.lasso(self.level(lambda)));
         let tolerance = self.lasso.tolerance.max(T::EPSILON.sqrt());
         if status == Status::Converged
             && self.solver.is_exact()
@@ -83,7 +91,7 @@ impl<'a, T: Scalar> Path<'a, T> {
     pub fn fit(&mut self, lambda: f64, context: &mut Context) -> Result<Recovery<T>> {
         let (found, problem) = (self.answer(lambda, context)?, self.prepared.problem());
         if problem.is_nonnegative() && found.coefficients().iter().any(|value| value.re() < 0.0) {
-            return self.lasso.fit_at(problem, lambda, context);
+            return self.lasso.fit_at(None, problem, lambda, context);
         }
         Ok(found)
     }
@@ -92,13 +100,14 @@ impl<'a, T: Scalar> Path<'a, T> {
 impl Lasso {
     pub(super) fn fit_at<T: Scalar>(
         &self,
+        warm_start: Option<&WarmStart>,
         problem: &Problem<'_, T>,
         lambda: f64,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
-        solve(problem, CAPABILITIES, context, &|prepared, context| {
-            let penalty = Penalty::new(prepared, self.shared.standardize)?;
-            Path::new(self, prepared, &penalty).answer(lambda, context)
+        let method = (CAPABILITIES, &self.shared);
+        solve_from(warm_start, problem, method, context, &|prepared, penalty, start, context| {
+            Path::new(self, prepared, penalty, start)?.answer(lambda, context)
         })
     }
 }

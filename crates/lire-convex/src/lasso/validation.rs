@@ -8,8 +8,10 @@ use lire_core::{Context, Problem, Recovery, Result, Scalar, Status};
 use super::holdout::Holdout;
 use super::path::Path;
 use super::{CAPABILITIES, LambdaRule, Lasso};
+use crate::WarmStart;
 use crate::penalty::Penalty;
 use crate::reports::CrossValidation;
+use crate::solvers::dispatch::Start;
 
 /// A fold's path ends once it has this many features and has not improved for this many penalties.
 const LARGE_SUPPORT: usize = 1000;
@@ -20,6 +22,8 @@ const ROWS_PER_FEATURE: usize = 2;
 const OVERFIT: f64 = 1.01;
 /// A fold only ranks penalties, for which this many times the relative duality gap is enough.
 const FOLD_SLACK: f64 = 100.0;
+/// The slack stops at this gap, beyond which neighbouring penalties would share one fit.
+const LOOSEST_FOLD: f64 = 1e-3;
 /// An open grid goes on by this factor at a time, down to this share of its first penalty.
 const DECADE: f64 = 0.1;
 const LEAST_RATIO: f64 = 2e-8;
@@ -38,23 +42,26 @@ struct Ending {
 impl Lasso {
     pub(super) fn cross_validate<T: Scalar>(
         &self,
+        warm_start: Option<&WarmStart>,
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
         let prepared = prepare(problem, CAPABILITIES, context)?;
         let Some(condensed) = Condensed::new(&prepared, Some(&self.folds), context)? else {
-            return self.choose_and_fit(&prepared, context);
+            return self.choose_and_fit(warm_start, &prepared, context);
         };
         let lasso = self.clone().folds(condensed.folds());
         solve(problem, CAPABILITIES, context, &|original, context| {
             let problem = condensed.problem(original)?;
-            let found = lasso.choose_and_fit(&Prepared::new(&problem, context)?, context)?;
+            let found =
+                lasso.choose_and_fit(warm_start, &Prepared::new(&problem, context)?, context)?;
             Condensed::expand(found, original)
         })
     }
 
     fn choose_and_fit<T: Scalar>(
         &self,
+        warm_start: Option<&WarmStart>,
         prepared: &Prepared<'_, T>,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
@@ -74,7 +81,7 @@ impl Lasso {
             lambdas.extend(more);
         }
         let curve = self.curve(lambdas, &errors, &endings)?;
-        let mut found = self.fit_at(problem, curve.lambdas[curve.chosen], context)?;
+        let mut found = self.fit_at(warm_start, problem, curve.lambdas[curve.chosen], context)?;
         if endings.iter().any(|ending| ending.late) {
             let note = "the time limit cut the LASSO's cross-validation short";
             found = found.with_status(Status::TimeLimit).with_note(note);
@@ -137,8 +144,9 @@ impl Lasso {
         let training = fold.training.clone().sparsity(None);
         let prepared = Prepared::new(&training, context)?;
         let penalty = Penalty::new(&prepared, self.shared.standardize)?;
-        let lasso = self.clone().tolerance(FOLD_SLACK * self.tolerance);
-        let mut path = Path::new(&lasso, &prepared, &penalty);
+        let fold_tolerance = (FOLD_SLACK * self.tolerance).min(LOOSEST_FOLD.max(self.tolerance));
+        let lasso = self.clone().tolerance(fold_tolerance);
+        let mut path = Path::new(&lasso, &prepared, &penalty, Start::cold(&prepared))?;
         // Only a whole answer shows a kept feature's sign, and only dense columns are cheap to fetch.
         let direct =
             prepared.is_dense() && (training.kept().is_empty() || !training.is_nonnegative());

@@ -16,7 +16,10 @@ use crate::penalty::{GapTerms, Penalty, size};
 const HISTORY: usize = 6;
 /// The most sweeps, or gradient steps, between checks of the whole problem.
 const ROUND: usize = 10 * HISTORY;
-/// The most entries of a sparse or matrix-free design that are worth dual_feasible_lambda as dense columns.
+/// A start that fits exactly counts as the solution at the level where the penalty is
+/// this share of the target's square: near the path's end, but well above rounding.
+const LEAST_OVERLAP: f64 = 1e-5;
+/// The most entries of a sparse or matrix-free design that are worth holding as dense columns.
 pub(crate) const DENSE_ENTRIES: usize = 1 << 22;
 
 pub(crate) struct Descent<'a, T: Scalar> {
@@ -55,12 +58,29 @@ impl<'a, T: Scalar> Descent<'a, T> {
 
     /// Continues from other coefficients.
     pub fn restart(&mut self, estimate: &Estimate<T>) -> Result<()> {
-        self.values.values_mut().fill(T::ZERO);
-        for (slot, &feature) in estimate.features.iter().enumerate() {
-            self.values.col_mut(feature).copy_from_slice(estimate.values.col(slot));
-        }
+        self.values = estimate.to_dense(self.prepared);
         (self.residual, self.checked) = (self.residual_of(&self.values)?, false);
         Ok(())
+    }
+
+    /// Continues from `start` unless it is zero, and guesses the level at which to begin the search
+    /// for a residual of length `bound`: the mean pull on its features, raised if it fits too closely.
+    pub fn level_of(
+        &mut self,
+        start: &Estimate<T>,
+        bound: f64,
+        context: &Context,
+    ) -> Result<Option<f64>> {
+        if start.features.is_empty() {
+            return Ok(None);
+        }
+        self.restart(start)?;
+        let terms = self.gap_terms(context)?;
+        // Far from any solution the pulls cancel, and the strongest says more.
+        let overlap = terms.overlap.max(terms.dual_feasible_lambda * terms.penalty / 2.0);
+        let overlap = overlap.max(LEAST_OVERLAP) * (bound / terms.residual).max(1.0);
+        // No solution's overlap is above a quarter of the target's square.
+        Ok(Some(overlap.min(0.25) / terms.penalty))
     }
 
     /// Keeps the coefficients, and fits other measurements from now on.
@@ -157,14 +177,6 @@ impl<'a, T: Scalar> Descent<'a, T> {
         set
     }
 
-    /// Moves one feature's values towards zero by `threshold`.
-    #[inline]
-    fn shrink(&self, values: &mut [T], threshold: f64) {
-        let pull = self.penalty.pull(values);
-        let factor = if pull > threshold { 1.0 - threshold / pull } else { 0.0 };
-        values.iter_mut().for_each(|value| *value = value.times(factor));
-    }
-
     fn coordinate_round(&mut self, set: &[usize], level: f64, budget: usize) -> Result<()> {
         let (columns, signals) = (self.prepared.gather(set)?, self.values.rows());
         let squares: Vec<f64> =
@@ -191,7 +203,7 @@ impl<'a, T: Scalar> Descent<'a, T> {
                     let pull = dot(column, residual.col(signal));
                     next[signal] = old[signal] + pull.times(1.0 / squares[slot]);
                 }
-                self.shrink(&mut next, thresholds[slot] / squares[slot]);
+                self.penalty.shrink(&mut next, thresholds[slot] / squares[slot]);
                 for signal in 0..signals {
                     let change = old[signal] - next[signal];
                     if change != T::ZERO {
@@ -208,7 +220,7 @@ impl<'a, T: Scalar> Descent<'a, T> {
             history.push_col(values.values());
             if history.cols() == HISTORY {
                 if let Some(mut leap) = extrapolate(&history) {
-                    leap.chunks_mut(signals).for_each(|values| self.shrink(values, 0.0));
+                    leap.chunks_mut(signals).for_each(|values| self.penalty.shrink(values, 0.0));
                     let leap = Mat::from_vec(leap, signals, set.len());
                     let left = residual_of(&leap);
                     if objective(&leap, &left) < objective(&values, &residual) && sweeps < budget {
@@ -239,7 +251,7 @@ impl<'a, T: Scalar> Descent<'a, T> {
             scale(next.values_mut(), 1.0 / self.curvature);
             axpy(next.values_mut(), T::ONE, ahead.values());
             for (feature, weight) in self.penalty.weights.iter().enumerate() {
-                self.shrink(next.col_mut(feature), level * weight / self.curvature);
+                self.penalty.shrink(next.col_mut(feature), level * weight / self.curvature);
             }
             let (residual, step) = (self.residual_of(&next)?, difference(&next, &ahead));
             let response = norm(difference(&residual, &ahead_residual).values());

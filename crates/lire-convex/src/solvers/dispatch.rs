@@ -2,6 +2,7 @@
 //!
 //! | Problem | Solver | Why | It hands over when |
 //! |---|---|---|---|
+//! | Either method on a large operator | [`primal_dual`] | A step costs two products, and a column costs one | It has spent what fetching and factorising its support would |
 //! | The LASSO, one real signal | A few sweeps of [`Descent`] | They find most of the support cheaply | They are done, unless a large support has converged |
 //! | Then that, or Basis Pursuit on one real signal | [`CholeskyActiveSet`] | Exact, and features enter in blocks | Its squared condition number leaves doubt |
 //! | Then | [`QrActiveSet`] | Exact on any columns | |
@@ -13,18 +14,56 @@
 
 use lire_core::internal::Prepared;
 use lire_core::{Context, ErrorKind, Result, Scalar, Status};
+use lire_linalg::norm;
 
 use super::active::{ActiveSet, CholeskyActiveSet, Pursuit, QrActiveSet};
 use super::descent::Descent;
 use super::multipliers;
-use super::solution::Pursued;
+use super::primal_dual::{self, PrimalDual};
+use super::solution::{Goal, Pursued, Solved};
 use crate::estimate::Estimate;
-use crate::penalty::{GapTerms, Penalty};
+use crate::penalty::Penalty;
+use crate::reports::Duality;
 
 /// Sweeps of coordinate descent before an active set takes over.
 const OPENING_SWEEPS: usize = 6;
 /// Beyond this many features, a fit that has converged is not worth making exact.
 const POLISHED_FEATURES: usize = 256;
+
+/// Which solvers may run.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Solvers {
+    All,
+    /// The columns are not of unit length, which the others need. A hand-over ends it as `Stalled`.
+    PrimalDual,
+    /// The primal-dual method has handed over, after this many iterations.
+    Others {
+        spent: usize,
+    },
+}
+
+impl Solvers {
+    fn begin_with_primal_dual<T: Scalar>(self, prepared: &Prepared<'_, T>) -> bool {
+        !matches!(self, Self::Others { .. }) && primal_dual::suits(prepared.problem().design())
+    }
+
+    /// What is left of a limit on the iterations.
+    fn left_of(self, limit: usize) -> usize {
+        if let Self::Others { spent } = self { limit.saturating_sub(spent) } else { limit }
+    }
+}
+
+/// The coefficients to begin from, and the solvers that may go on from them.
+pub(crate) struct Start<T> {
+    pub estimate: Estimate<T>,
+    pub solvers: Solvers,
+}
+
+impl<T: Scalar> Start<T> {
+    pub fn cold(prepared: &Prepared<'_, T>) -> Self {
+        Self { estimate: Estimate::zero(prepared), solvers: Solvers::All }
+    }
+}
 
 fn has_active_set<T: Scalar>(prepared: &Prepared<'_, T>) -> bool {
     !T::IS_COMPLEX && prepared.signals() == 1
@@ -40,6 +79,22 @@ struct ActiveSets<'a, T: Scalar> {
 impl<'a, T: Scalar> ActiveSets<'a, T> {
     fn new(prepared: &'a Prepared<'a, T>, penalty: &'a Penalty) -> Self {
         Self { prepared, penalty, set: Box::new(CholeskyActiveSet::new(prepared, penalty)) }
+    }
+
+    /// Begins Basis Pursuit at the strongest features of `start`, if it has any. Only the QR form can
+    /// go either way along the path from there.
+    fn resume(&mut self, start: &Estimate<T>, bound: f64, context: &Context) -> Result<()> {
+        let (prepared, penalty) = (self.prepared, self.penalty);
+        if start.features.is_empty() {
+            return Ok(());
+        }
+        let level =
+            Descent::new(prepared, penalty).level_of(start, bound, context)?.unwrap_or_default();
+        let (features, all) =
+            (start.strongest(penalty, prepared.max_rank()), start.to_dense(prepared));
+        let values: Vec<f64> = features.iter().map(|&feature| all[(0, feature)].re()).collect();
+        self.set = Box::new(QrActiveSet::new(prepared, penalty));
+        self.set.seed(&features, &values, level)
     }
 
     fn estimate(&self) -> Estimate<T> {
@@ -75,39 +130,62 @@ fn if_room<R>(outcome: Result<R>) -> Result<Option<R>> {
     }
 }
 
-/// Basis Pursuit with a prepared residual of at most `bound`.
+/// Basis Pursuit.
 pub(crate) fn basis_pursuit<T: Scalar>(
     prepared: &Prepared<'_, T>,
     penalty: &Penalty,
-    bound: f64,
-    limit: usize,
+    mut goal: Goal,
+    Start { estimate, solvers }: Start<T>,
+    context: &Context,
+) -> Result<Pursued<T>> {
+    goal.limit = solvers.left_of(goal.limit);
+    if goal.bound >= norm(prepared.target().values()).min(1.0) {
+        let (estimate, status) = (Estimate::zero(prepared), Status::Converged);
+        return Ok(Pursued {
+            estimate,
+            least_penalty: 0.0,
+            status,
+            iterations: 0,
+            is_vertex: false,
+        });
+    }
+    if !solvers.begin_with_primal_dual(prepared) {
+        return pursue_on_columns(prepared, penalty, goal, &estimate, context);
+    }
+    let first = primal_dual::pursue(prepared, penalty, goal, &estimate, context)?;
+    if first.status != Status::Stalled || solvers == Solvers::PrimalDual {
+        return Ok(first);
+    }
+    goal.limit -= first.iterations;
+    let found = pursue_on_columns(prepared, penalty, goal, &first.estimate, context)?;
+    Ok(Pursued { iterations: first.iterations + found.iterations, ..found })
+}
+
+fn pursue_on_columns<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    penalty: &Penalty,
+    goal: Goal,
+    start: &Estimate<T>,
     context: &Context,
 ) -> Result<Pursued<T>> {
     if has_active_set(prepared) {
         let (mut sets, mut iterations) = (ActiveSets::new(prepared, penalty), 0);
-        let pursuit = match bound >= 1.0 {
-            true => Some(Pursuit { status: Status::Converged, least_penalty: 0.0 }),
-            false => if_room(sets.run(limit, &mut iterations, &|set| set.pursue(bound, context)))?,
-        };
-        if let Some(Pursuit { status, least_penalty }) = pursuit {
-            let (estimate, is_vertex) = (sets.estimate(), bound == 0.0);
+        let pursuit = sets.resume(start, goal.bound, context).and_then(|()| {
+            sets.run(goal.limit, &mut iterations, &|set| set.pursue(goal.bound, context))
+        });
+        if let Some(Pursuit { status, least_penalty }) = if_room(pursuit)? {
+            let (estimate, is_vertex) = (sets.estimate(), goal.bound == 0.0);
             return Ok(Pursued { estimate, least_penalty, status, iterations, is_vertex });
         }
     }
-    multipliers::pursue(prepared, penalty, bound, limit, context)
+    multipliers::pursue(prepared, penalty, goal, start, context)
 }
 
 enum Stage<'a, T: Scalar> {
+    PrimalDual(Box<PrimalDual<'a, T>>),
     Opening,
     ActiveSets(ActiveSets<'a, T>),
     Descent,
-}
-
-/// The LASSO at one level.
-pub(crate) struct Solved<T> {
-    pub estimate: Estimate<T>,
-    pub status: Status,
-    pub iterations: usize,
 }
 
 /// Solves the LASSO at one level after another, each starting from the last.
@@ -116,12 +194,34 @@ pub(crate) struct LassoSolver<'a, T: Scalar> {
     penalty: &'a Penalty,
     descent: Descent<'a, T>,
     stage: Stage<'a, T>,
+    solvers: Solvers,
+    /// The last solution.
+    latest: Estimate<T>,
+    /// The size of support from which the primal-dual method gets another turn.
+    primal_dual_from: usize,
 }
 
 impl<'a, T: Scalar> LassoSolver<'a, T> {
-    pub fn new(prepared: &'a Prepared<'a, T>, penalty: &'a Penalty) -> Self {
-        let stage = if has_active_set(prepared) { Stage::Opening } else { Stage::Descent };
-        Self { prepared, penalty, descent: Descent::new(prepared, penalty), stage }
+    pub fn new(
+        prepared: &'a Prepared<'a, T>,
+        penalty: &'a Penalty,
+        start: Start<T>,
+    ) -> Result<Self> {
+        let (Start { estimate: latest, solvers }, descent) =
+            (start, Descent::new(prepared, penalty));
+        let primal_dual_from =
+            if solvers.begin_with_primal_dual(prepared) { 0 } else { usize::MAX };
+        let mut solver = Self {
+            prepared,
+            penalty,
+            descent,
+            stage: Stage::Descent,
+            solvers,
+            latest,
+            primal_dual_from,
+        };
+        solver.open_on_columns()?;
+        Ok(solver)
     }
 
     /// Whether the last solve was exact, so that no tolerance ended it.
@@ -137,7 +237,65 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
         limit: usize,
         context: &Context,
     ) -> Result<Solved<T>> {
-        let mut iterations = 0;
+        let limit = self.solvers.left_of(limit);
+        let mut spent = 0;
+        if let Some(solver) = self.primal_dual(level, context)? {
+            let solved = solver.solve(level, tolerance, limit, context)?;
+            (self.latest, spent) = (solved.estimate.clone(), solved.iterations);
+            if solved.status != Status::Stalled || self.solvers == Solvers::PrimalDual {
+                return Ok(solved);
+            }
+        } else if self.solvers == Solvers::PrimalDual {
+            return Ok(Solved {
+                estimate: self.latest.clone(),
+                status: Status::Stalled,
+                iterations: 0,
+            });
+        }
+        if matches!(self.stage, Stage::PrimalDual(_)) {
+            // The support grows along a path, and fetching its columns gets dearer.
+            self.primal_dual_from = (2 * self.latest.features.len()).max(POLISHED_FEATURES);
+            self.open_on_columns()?;
+        }
+        let solved = self.solve_on_columns(level, tolerance, spent, limit, context)?;
+        self.latest = solved.estimate.clone();
+        Ok(solved)
+    }
+
+    /// The primal-dual method, if it is its turn. It needs a positive level.
+    fn primal_dual(
+        &mut self,
+        level: f64,
+        context: &Context,
+    ) -> Result<Option<&mut PrimalDual<'a, T>>> {
+        let is_due = level > 0.0 && self.latest.features.len() >= self.primal_dual_from;
+        if is_due
+            && !matches!(self.stage, Stage::PrimalDual(_))
+            && let Some(solver) =
+                PrimalDual::new(self.prepared, self.penalty, &self.latest, level, context)?
+        {
+            self.stage = Stage::PrimalDual(Box::new(solver));
+        }
+        Ok(match &mut self.stage {
+            Stage::PrimalDual(solver) if level > 0.0 => Some(solver),
+            _ => None,
+        })
+    }
+
+    fn open_on_columns(&mut self) -> Result<()> {
+        self.stage = if has_active_set(self.prepared) { Stage::Opening } else { Stage::Descent };
+        self.descent = Descent::new(self.prepared, self.penalty);
+        if self.latest.features.is_empty() { Ok(()) } else { self.descent.restart(&self.latest) }
+    }
+
+    fn solve_on_columns(
+        &mut self,
+        level: f64,
+        tolerance: f64,
+        mut iterations: usize,
+        limit: usize,
+        context: &Context,
+    ) -> Result<Solved<T>> {
         loop {
             if let Stage::ActiveSets(sets) = &mut self.stage {
                 let outcome = sets.run(limit, &mut iterations, &|set| set.descend(level, context));
@@ -174,16 +332,23 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
         Ok(sets)
     }
 
-    /// What the duality gap of the last solve needs.
-    pub fn gap_terms(&mut self, solved: &Solved<T>, context: &Context) -> Result<GapTerms> {
-        match &mut self.stage {
+    /// The objective and the gap of the last solve.
+    pub fn duality(
+        &mut self,
+        solved: &Solved<T>,
+        level: f64,
+        context: &Context,
+    ) -> Result<Duality> {
+        let terms = match &mut self.stage {
+            Stage::PrimalDual(solver) => return Ok(solver.duality),
             Stage::ActiveSets(sets) if solved.status == Status::Converged => {
-                sets.set.gap_terms(context)
+                sets.set.gap_terms(context)?
             }
             _ => {
                 self.descent.restart(&solved.estimate)?;
-                self.descent.gap_terms(context)
+                self.descent.gap_terms(context)?
             }
-        }
+        };
+        Ok(terms.lasso(level))
     }
 }

@@ -4,6 +4,7 @@ mod active;
 mod descent;
 pub(crate) mod dispatch;
 mod multipliers;
+pub(crate) mod primal_dual;
 #[cfg(feature = "lp")]
 pub(crate) mod simplex;
 pub(crate) mod solution;

@@ -9,7 +9,7 @@ use lire_linalg::{axpy, dot, norm};
 use lire_subset::Pursuit;
 
 use super::descent::Descent;
-use super::solution::{Pursued, feasibility_tolerance, gap_tolerance};
+use super::solution::{Goal, Pursued, feasibility_tolerance};
 use crate::estimate::{Estimate, interruption};
 use crate::penalty::Penalty;
 
@@ -21,11 +21,11 @@ const GREEDY_WORK: f64 = 1e10;
 pub(crate) fn pursue<T: Scalar>(
     prepared: &Prepared<'_, T>,
     penalty: &Penalty,
-    bound: f64,
-    limit: usize,
+    goal: Goal,
+    start: &Estimate<T>,
     context: &Context,
 ) -> Result<Pursued<T>> {
-    let mut fit = Fit::empty(prepared);
+    let (bound, mut fit) = (goal.bound, Fit::empty(prepared));
     let (rows, rank) = (prepared.rows(), prepared.max_rank());
     let work = rows as f64 * rank as f64 * prepared.cols() as f64;
     let needless = fit.residual_norm() <= bound;
@@ -47,17 +47,12 @@ pub(crate) fn pursue<T: Scalar>(
             });
         }
     }
-    let mut sequence = Sequence {
-        prepared,
-        penalty,
-        descent: Descent::new(prepared, penalty),
-        bound,
-        limit,
-        dual: 0.0,
-    };
+    let mut sequence =
+        Sequence { prepared, penalty, descent: Descent::new(prepared, penalty), goal, dual: 0.0 };
     let top = sequence.descent.gap_terms(context)?.dual_feasible_lambda;
+    let level = sequence.descent.level_of(start, bound, context)?.filter(|&level| level < top);
     let status = if bound > feasibility_tolerance(prepared) {
-        sequence.meet_bound(top, context)?
+        sequence.meet_bound(top, level, context)?
     } else {
         sequence.fit_exactly(top, context)?
     };
@@ -69,8 +64,7 @@ struct Sequence<'a, T: Scalar> {
     prepared: &'a Prepared<'a, T>,
     penalty: &'a Penalty,
     descent: Descent<'a, T>,
-    bound: f64,
-    limit: usize,
+    goal: Goal,
     /// The best value of the dual so far.
     dual: f64,
 }
@@ -84,14 +78,15 @@ impl<T: Scalar> Sequence<'_, T> {
         sweeps: usize,
         context: &Context,
     ) -> Result<bool> {
-        let limit = self.limit.min(self.descent.sweeps.saturating_add(sweeps));
+        let limit = self.goal.limit.min(self.descent.sweeps.saturating_add(sweeps));
         let status = self.descent.solve(level, tolerance, limit, context)?;
-        self.descent.sweeps = self.limit.min(self.descent.sweeps + 1);
+        self.descent.sweeps = self.goal.limit.min(self.descent.sweeps + 1);
         let terms = self.descent.gap_terms(context)?;
         let along = dot(self.prepared.target().values(), self.descent.residual.values()).re();
         if terms.dual_feasible_lambda > 0.0 {
-            self.dual =
-                self.dual.max((along - self.bound * terms.residual) / terms.dual_feasible_lambda);
+            self.dual = self
+                .dual
+                .max((along - self.goal.bound * terms.residual) / terms.dual_feasible_lambda);
         }
         Ok(status == Status::Converged)
     }
@@ -101,8 +96,8 @@ impl<T: Scalar> Sequence<'_, T> {
     }
 
     fn interruption(&self, context: &Context) -> Result<Option<Status>> {
-        context.report_progress("sweeps", self.descent.sweeps, self.limit);
-        interruption(context, self.descent.sweeps >= self.limit)
+        context.report_progress("sweeps", self.descent.sweeps, self.goal.limit);
+        interruption(context, self.descent.sweeps >= self.goal.limit)
     }
 
     fn fit_exactly(&mut self, top: f64, context: &Context) -> Result<Status> {
@@ -127,13 +122,13 @@ impl<T: Scalar> Sequence<'_, T> {
                 let polished = Estimate::from_fit(&fit);
                 if !fit.is_exact(prepared) {
                     tried = likely;
-                } else if self.relative_gap(&polished) <= gap_tolerance::<T>() / 2.0 {
+                } else if self.relative_gap(&polished) <= self.goal.aim() {
                     self.descent.restart(&polished)?;
                     return Ok(Status::Converged);
                 }
             }
             if miss <= feasibility_tolerance(prepared) / 4.0
-                && self.relative_gap(&estimate) <= gap_tolerance::<T>() / 2.0
+                && self.relative_gap(&estimate) <= self.goal.aim()
             {
                 return Ok(Status::Converged);
             }
@@ -153,35 +148,38 @@ impl<T: Scalar> Sequence<'_, T> {
 
     /// The secant method on the residual's squared length against the squared level, which is a
     /// straight line while the coefficients keep their directions.
-    fn meet_bound(&mut self, top: f64, context: &Context) -> Result<Status> {
+    fn meet_bound(&mut self, top: f64, first: Option<f64>, context: &Context) -> Result<Status> {
+        let Goal { bound, slack, .. } = self.goal;
         let (mut low, mut high, mut last) = (0.0, top, (top, 1.0_f64));
-        let mut level = top * self.bound.max(0.3);
+        let mut level = first.unwrap_or(top * bound.max(0.3));
         loop {
-            let tolerance = (1e-3 * (last.1 / self.bound - 1.0).abs()).clamp(1e-10, 1e-4);
+            let tolerance = (1e-3 * (last.1 / bound - 1.0).abs()).clamp(1e-10, 1e-4);
             self.solve(level, tolerance, usize::MAX, context)?;
-            let length = norm(self.descent.residual.values());
-            if length <= self.bound + feasibility_tolerance(self.prepared) / 2.0
-                && self.relative_gap(&self.descent.estimate()) <= gap_tolerance::<T>() / 2.0
+            let (length, estimate) =
+                (norm(self.descent.residual.values()), self.descent.estimate());
+            if length <= bound + feasibility_tolerance(self.prepared) / 2.0
+                && self.relative_gap(&estimate) <= self.goal.aim()
             {
                 return Ok(Status::Converged);
             }
             if let Some(status) = self.interruption(context)? {
                 return Ok(status);
             }
+            // Half of any slack in the gap goes on aiming inside the bound, which is easier to hit.
+            let inset = slack / 2.0 * estimate.penalty(self.penalty) * level / bound;
+            let bound = bound - inset.min(bound * slack.min(1.0) / 2.0);
             // An inexact solve can put a level on the wrong side, so the bracket is kept loose.
             let slope = (length.powi(2) - last.1.powi(2)) / (level.powi(2) - last.0.powi(2));
-            let secant = (level.powi(2) + (self.bound.powi(2) - length.powi(2)) / slope).sqrt();
-            *(if length < self.bound { &mut low } else { &mut high }) = level;
+            let secant = (level.powi(2) + (bound.powi(2) - length.powi(2)) / slope).sqrt();
+            *(if length < bound { &mut low } else { &mut high }) = level;
             (low, high) =
                 if high < low * (1.0 + 1e-3) { (low * 0.999, high * 1.001) } else { (low, high) };
             last = (level, length);
             level = match secant {
                 _ if slope > 0.0 && secant > low.max(0.3 * level) && secant < high => secant,
-                _ if low > 0.0 && (length / self.bound - 1.0).abs() < 1e-3 => {
-                    level * self.bound / length
-                }
+                _ if low > 0.0 && (length / bound - 1.0).abs() < 1e-3 => level * bound / length,
                 _ if low > 0.0 => (low * high).sqrt(),
-                _ => level * if slope > 0.0 && secant >= high { self.bound / length } else { 0.3 },
+                _ => level * if slope > 0.0 && secant >= high { bound / length } else { 0.3 },
             };
             if level < top * T::EPSILON {
                 return Ok(Status::Stalled);

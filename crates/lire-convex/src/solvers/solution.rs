@@ -1,4 +1,4 @@
-//! What every solver of Basis Pursuit returns, and the answer that is made of it.
+//! What the solvers are asked and return, and the answer that is made of Basis Pursuit's solution.
 
 use lire_core::internal::Prepared;
 use lire_core::{Context, Recovery, Result, Scalar, Status, bail};
@@ -6,6 +6,40 @@ use lire_core::{Context, Recovery, Result, Scalar, Status, bail};
 use crate::estimate::{Estimate, Shared};
 use crate::penalty::Penalty;
 use crate::reports::Duality;
+
+/// What Basis Pursuit must reach.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal {
+    /// The longest prepared residual.
+    pub bound: f64,
+    /// The largest relative duality gap.
+    tolerance: f64,
+    /// How much looser that is than the default.
+    pub slack: f64,
+    /// The most iterations.
+    pub limit: usize,
+}
+
+impl Goal {
+    pub fn new<T: Scalar>(bound: f64, tolerance: Option<f64>, limit: usize) -> Self {
+        let default = if T::EPSILON < 1e-10 { 1e-6 } else { 1e-3 };
+        // The residual is only held to this, and the gap can be no surer.
+        let tolerance = tolerance.unwrap_or(default).max(T::EPSILON.sqrt());
+        Self { bound, tolerance, slack: (tolerance - default).max(0.0), limit }
+    }
+
+    /// The gap at which a solver stops, which leaves room for the rounding of the answer's check.
+    pub fn aim(&self) -> f64 {
+        (self.tolerance + self.slack) / 2.0
+    }
+}
+
+/// The LASSO at one level.
+pub(crate) struct Solved<T> {
+    pub estimate: Estimate<T>,
+    pub status: Status,
+    pub iterations: usize,
+}
 
 /// What a solver of Basis Pursuit found.
 pub(crate) struct Pursued<T> {
@@ -31,7 +65,7 @@ impl<T: Scalar> Pursued<T> {
         prepared: &Prepared<'_, T>,
         penalty: &Penalty,
         shared: &Shared,
-        bound: f64,
+        Goal { bound, tolerance, .. }: Goal,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
         let unit = prepared.target_scale();
@@ -57,8 +91,7 @@ impl<T: Scalar> Pursued<T> {
             None => estimate.answer(prepared)?,
         };
         let own = if prepared.sparsity().is_some() { least } else { found.residual_norm() };
-        if status == Status::Converged && (own > allowed || gap > gap_tolerance::<T>() * objective)
-        {
+        if status == Status::Converged && (own > allowed || gap > tolerance * objective) {
             status = Status::Stalled;
         }
         if status != Status::Converged {
@@ -70,9 +103,4 @@ impl<T: Scalar> Pursued<T> {
         }
         Ok(found.with_status(status).with_iterations(self.iterations).with_own_report(duality))
     }
-}
-
-/// The relative duality gap up to which Basis Pursuit has converged.
-pub(crate) fn gap_tolerance<T: Scalar>() -> f64 {
-    if T::EPSILON < 1e-10 { 1e-6 } else { 1e-3 }
 }

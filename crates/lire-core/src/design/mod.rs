@@ -199,7 +199,9 @@ impl<'a, T: Scalar> Design<'a, T> {
         }
     }
 
-    pub(crate) fn is_operator(&self) -> bool {
+    /// Whether it is known only by its action.
+    #[doc(hidden)]
+    pub fn is_operator(&self) -> bool {
         matches!(self.storage, Storage::Operator(_))
     }
 

@@ -67,6 +67,18 @@ def _folds(name: str, value: Any, seed: int) -> dict[str, Any]:
     return {"labelled": np.unique(np.asarray(value), return_inverse=True)[1].tolist()}
 
 
+def _coefficients(name: str, value: Any, cols: int | None = None) -> list[list[float]]:
+    """Each value's two parts, by feature. An array of d values may have any shape."""
+    if isinstance(value, list) and value and all(isinstance(one, Recovery) for one in value):
+        value = np.column_stack([one.dense_coefficients() for one in value])
+    values = numbers(name, value.dense_coefficients() if isinstance(value, Recovery) else value)
+    if values.ndim == 0:
+        raise ValueError(f"{name} must be coefficients or an earlier answer, not {value!r:.40}")
+    if cols is not None and values.size != cols and (values.ndim != 2 or len(values) != cols):
+        raise ValueError(f"{name} has shape {values.shape}, but the design has {cols} columns")
+    return list(values.astype(complex).ravel().view(float).reshape(-1, 2).tolist())
+
+
 _Check: TypeAlias = Callable[[str, Any], object]
 
 # How a value becomes each Rust type of the engine's table of options.
@@ -81,7 +93,7 @@ _BY_TYPE: dict[str, _Check] = {
 _OPTIONS = {
     f"{name}_" if keyword.iskeyword(name) else name: (name, kind)
     for name, kind in _lire.OPTIONS
-    if kind in _BY_TYPE or kind == "Folds"
+    if kind in _BY_TYPE or kind in ("Folds", "WarmStart")
 }
 # The settings of the problem and its resources. None leaves the engine's default.
 _OPTIONAL: dict[str, _Check] = {
@@ -97,14 +109,18 @@ _FLAGS = ("intercept", "nonnegative", "real", "joint", "frequency_weights")
 _FEATURE_LISTS = ("support", "keep", "ignore")
 
 
-def options(given: Mapping[str, Any]) -> dict[str, Any]:
+def options(given: Mapping[str, Any], cols: int | None = None) -> dict[str, Any]:
     """The method with its options, in the form in which the engine stores them."""
     seed = whole("seed", given.get("seed", 0), 64)
     out: dict[str, Any] = {"method": _text("method", given.get("method", "auto"))}
+    checks: dict[str, _Check] = {
+        **_BY_TYPE,
+        "Folds": partial(_folds, seed=seed),
+        "WarmStart": partial(_coefficients, cols=cols),
+    }
     for spelling, (name, kind) in _OPTIONS.items():
         if (value := given.get(spelling)) is not None:
-            check = partial(_folds, seed=seed) if kind == "Folds" else _BY_TYPE[kind]
-            out[name] = check(spelling, value)
+            out[name] = checks[kind](spelling, value)
     return out
 
 

@@ -67,7 +67,7 @@ def fields_of(
             "each signal must be a column"
         )
     settings = _arguments.settings(given, cols, names)
-    options = _arguments.options(given)
+    options = _arguments.options(given, cols)
     if infers:
         del options["method"]
     with observer(given.get("progress")) as settings["progress"]:

@@ -67,6 +67,8 @@ class _Estimator(_Linear):
     effort: int | None = None
     seed: int = 0
     residual_bound: float | None = None
+    tolerance: float | None = None
+    warm_start: bool | ArrayLike | None = None
     max_iterations: int | None = None
     standardize: bool = True
     fit_intercept: bool = True
@@ -86,6 +88,7 @@ class _Estimator(_Linear):
         """Choose the features and fit their coefficients. `y` may have a column for each target."""
         X, targets, given, names = self._problem(X, y, sample_weight)
         del given["baseline"]
+        given["warm_start"] = self._first_coefficients(X.shape[1], targets[0].size)
         if self.baseline is None:
             self.__dict__.pop("baseline_", None)
             found = solve(X, targets, given, names)
@@ -94,6 +97,15 @@ class _Estimator(_Linear):
         warn_once(found, ConvergenceWarning)
         self._adopt(found, targets.ndim)
         return self
+
+    def _first_coefficients(self, features: int, targets: int) -> NDArray[Any] | None:
+        """`warm_start` as `lire.recover` takes it. True stands for the last fit, if it suits."""
+        start = self.warm_start
+        if not isinstance(start, bool | np.bool_):
+            return None if start is None else numbers("warm_start", start).T
+        last = getattr(self, "coef_", np.zeros(features))
+        suits = last.shape in ((features,), (targets, features))
+        return (last.T if suits else np.zeros(features)) if start else None
 
     def _repair(
         self, X: Any, targets: NDArray[Any], given: dict[str, Any], names: list[str] | None
@@ -142,6 +154,8 @@ class LiRERegressor(MultiOutputMixin, RegressorMixin, _Estimator):
         repaired. `method` then names correctors, such as "lire+swap", and "auto" means "lire".
     fit_intercept, standardize : bool
         Unlike in `lire.recover`, both are on by default, so the features' units do not matter.
+    warm_start : bool or array, optional
+        For "bp" and "lasso": True begins from the last fit, and an array is laid out as `coef_`.
 
     The other parameters are those of `lire.recover`.
 

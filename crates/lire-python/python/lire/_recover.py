@@ -25,6 +25,8 @@ def recover(
     effort: int | None = None,
     seed: int = 0,
     residual_bound: float | None = None,
+    tolerance: float | None = None,
+    warm_start: ArrayLike | Recovery | None = None,
     max_iterations: int | None = None,
     standardize: bool = False,
     intercept: bool = False,
@@ -46,7 +48,7 @@ def recover(
 
     Parameters
     ----------
-    A : array, DataFrame, sparse matrix, LinearOperator, Dask array or subsampled transform
+    A : array, DataFrame, sparse matrix, LinearOperator, Dask array or transform
         The design: n rows by d columns. Its precision is kept.
     y : array of shape (n,) or (n, k)
         The measurements. A matrix holds a signal in each column.
@@ -73,6 +75,11 @@ def recover(
         Fixes random starts and shuffled folds.
     residual_bound : float, optional
         The length of residual, not its square, that is small enough.
+    tolerance : float, optional
+        The duality gap, as a share of the objective, at which "bp" and "lasso" may stop. The
+        default is 1e-6.
+    warm_start : array of shape (d,) or (d, k), or Recovery, optional
+        Coefficients for "bp" and "lasso" to begin from: one set for all signals, or one for each.
     max_iterations : int, optional
         A limit for an iterative start.
     standardize : bool

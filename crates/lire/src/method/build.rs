@@ -34,12 +34,12 @@ pub(super) fn start<T: Scalar>(start: Start, given: &Options) -> Box<dyn Recover
         Start::Subspace => with!(SubspacePursuit::new(), given: max_iterations),
         Start::HardThresholding => with!(HardThresholdingPursuit::new(), given: max_iterations),
         Start::BasisPursuit => {
-            with!(BasisPursuit::new(), given: standardize, residual_bound, max_iterations)
+            with!(BasisPursuit::new(), given: standardize, residual_bound, tolerance, warm_start, max_iterations)
         }
         Start::BasisPursuitLp => with!(BasisPursuitLp::new(), given: standardize),
         Start::Lasso => {
             let lasso = Lasso::new().folds(Folds::shuffled(Folds::DEFAULT_COUNT, seed));
-            with!(lasso, given: standardize, lambda, folds, max_iterations)
+            with!(lasso, given: standardize, lambda, folds, tolerance, warm_start, max_iterations)
         }
         Start::Irls => with!(Irls::new(), given: standardize, max_iterations),
         Start::Vamp => with!(Vamp::new(), given: seed, max_iterations),

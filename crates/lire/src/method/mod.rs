@@ -9,6 +9,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use lire_auto::SizeRule;
+use lire_convex::WarmStart;
 use lire_core::{
     Context, Corrected, Error, Folds, Problem, Recover, Recovery, Result, Scalar, bail,
 };

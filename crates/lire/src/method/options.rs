@@ -4,6 +4,7 @@
 //! command and Python pass their options by those keys.
 
 use lire_auto::SizeRule;
+use lire_convex::WarmStart;
 use lire_core::Folds;
 
 use super::names::Part::{self, Stage, Start};
@@ -40,6 +41,10 @@ macro_rules! with_options {
             residual_bound: f64, "residual bound", [Start(Auto), Start(Omp), Start(BasisPursuit)];
             /// See [`Auto::effort`](crate::Auto::effort) and [`Infer::effort`](crate::Infer::effort).
             effort: u32, "effort", [Start(Auto), Start(Bayes)];
+            /// The duality gap, as a share of the objective, at which `bp` and `lasso` may stop.
+            tolerance: f64, "tolerance", [Start(BasisPursuit), Start(Lasso)];
+            /// The coefficients that `bp` and `lasso` begin from.
+            warm_start: WarmStart, "warm start", [Start(BasisPursuit), Start(Lasso)];
             /// The iteration limit of an iterative start.
             max_iterations: usize, "iteration limit", [
                 Start(CoSaMp), Start(Subspace), Start(HardThresholding), Start(BasisPursuit),
