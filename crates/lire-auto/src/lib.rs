@@ -1,11 +1,12 @@
 #![doc = include_str!("../README.md")]
 
 mod auto;
+mod compressible;
 mod infer;
 
 pub use auto::{Auto, Route, SizePath, SizeRule, SizeStep};
 pub use infer::{Bayes, Infer};
-pub use lire_bayes::{CredibleSet, Inclusion, Posterior, SpikeSlab};
+pub use lire_bayes::{CredibleSet, Engine, Inclusion, Posterior, SpikeSlab};
 pub use lire_corrector::Lire;
 
 lire_core::export_vocabulary!();

@@ -2,12 +2,14 @@
 
 mod elementary;
 mod messages;
+mod mixture;
 mod posterior;
 mod prior;
 mod sampler;
 mod vamp;
 
-pub use posterior::{CredibleSet, Inclusion, Posterior};
+pub use mixture::MessagePassing;
+pub use posterior::{CredibleSet, Engine, Inclusion, Posterior};
 pub use sampler::{Sampler, SpikeSlab};
 pub use vamp::Vamp;
 

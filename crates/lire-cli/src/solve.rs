@@ -63,9 +63,9 @@ impl Task for Find {
     }
 }
 
-struct Sample(Infer, Decisions);
+struct Estimate(Infer, Decisions);
 
-impl Task for Sample {
+impl Task for Estimate {
     type Answer = Inference;
 
     fn name(&self) -> String {
@@ -105,7 +105,9 @@ pub fn infer(args: &args::Infer) -> Result<()> {
         usage(Err(Error::new(ErrorKind::InvalidArgument, "infer has no --steps to list")), "infer")
     }
     let settings = args.effort.into_iter().fold(Infer::new().seed(args.seed), Infer::effort);
-    let task = Sample(args.noise.into_iter().fold(settings, Infer::noise), args.decisions);
+    let settings = args.engine.into_iter().fold(settings, Infer::engine);
+    let settings = args.shape.iter().fold(settings, |settings, shape| settings.shape(&shape.0));
+    let task = Estimate(args.noise.into_iter().fold(settings, Infer::noise), args.decisions);
     let (destination, inputs) = open_pair(&args.files, &args.job)?;
     destination.deliver(&solve(&task, inputs, args.intercept, &args.job)?)
 }

@@ -26,7 +26,7 @@
 mod method;
 
 pub use lire_auto::{Auto, Bayes, Infer, Route, SizePath, SizeRule, SizeStep};
-pub use lire_bayes::{CredibleSet, Inclusion, Posterior, SpikeSlab, Vamp};
+pub use lire_bayes::{CredibleSet, Engine, Inclusion, Posterior, SpikeSlab, Vamp};
 pub use lire_convex::{
     BasisPursuit, BasisPursuitLp, CrossValidation, Duality, Irls, LambdaRule, Lasso, LassoFit,
     WarmStart,

@@ -10,8 +10,12 @@ use super::path::{Path, grow_and_descend};
 use super::routes::{self, Sizing};
 use super::search::Search;
 use super::settings::{Auto, SizeRule};
-use super::start::{Candidate, Origin};
+use super::start::{Candidate, Origin, Start};
 use super::tuning::*;
+use crate::compressible::{is_compressible, reason_to_assume_sparsity};
+
+const NOT_SPARSE: &str = "no sparse fit was found, and the residual keeps falling with the size: \
+    infer estimates such a signal better";
 
 pub(super) fn run<T: Scalar>(
     auto: &Auto,
@@ -41,10 +45,12 @@ pub(super) fn run<T: Scalar>(
     } else {
         search.incumbent.best().clone()
     };
-    if is_open(&search) && path.is_at_its_end() {
+    if is_open(&search) && is_not_sparse(&search, context)? {
+        search.notes.push(NOT_SPARSE.into());
+    } else if is_open(&search) && path.is_at_its_end() {
         let size = best.fit.size() + prepared.problem().kept().len();
         search.notes.push(format!(
-            "the chosen size, {size}, is the largest that was tried: more features may matter"
+            "the chosen size, {size}, is the largest that was tried: more features may matter, and infer suits a signal that is not sparse"
         ));
     }
 
@@ -55,6 +61,15 @@ pub(super) fn run<T: Scalar>(
     let falls_short = auto.size_rule.bound().is_some() && best.fit.residual_norm() > search.bound();
     let found = search.conclude(best, falls_short, context)?.with_commitments(commitments);
     Ok(report.into_iter().fold(found, Recovery::with_own_report))
+}
+
+/// Whether the residual keeps falling because the coefficients come in all sizes. The test needs the
+/// decomposition that VAMP does, so it is left out where that was too costly.
+fn is_not_sparse<T: Scalar>(search: &Search<'_, T>, context: &Context) -> Result<bool> {
+    Ok(search.auto.size_rule == SizeRule::Information
+        && search.route.tried().iter().any(|start| start == Start::Vamp.name())
+        && reason_to_assume_sparsity(search.prepared, context)?.is_none()
+        && is_compressible(search.prepared, None, NOT_SPARSE_ODDS, context)?)
 }
 
 /// Improves the path until its choice, and the sizes next to that, have been searched in full.

@@ -7,9 +7,9 @@ use lire_core::internal::{Fit, Prepared, solve};
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status};
 use lire_linalg::norm;
 
-use super::{HONOURED, Infer};
+use super::{HONOURED, Infer, engines};
 
-/// The features that [`Infer`] finds likelier in use than not, or the m likeliest if the problem has
+/// The features that [`Infer`]'s sampler finds likelier in use than not, or the m likeliest if the problem has
 /// a sparsity, refitted by least squares. Exact copies of a column count as one, under the lowest
 /// index.
 ///
@@ -50,7 +50,8 @@ impl<T: Scalar> Recover<T> for Bayes {
         }
         solve(problem, Capabilities::new("bayes", HONOURED), context, &|prepared, context| {
             // The sparsity says how many to name, and leaves the posterior as it is.
-            let posterior = self.0.posterior(prepared, None, context)?;
+            self.0.check(prepared.cols())?;
+            let posterior = engines::sampled(&self.0, prepared, context)?;
             let found = likeliest(prepared, &posterior)?.finish(prepared, context)?;
             // A recovery's notes are warnings, which only doubt calls for.
             let notes =

@@ -1,13 +1,14 @@
-//! The default for "how sure is it?": a posterior over supports, sampled from several starts.
+//! The default for "how sure is it?": a posterior, from the engine that suits the problem.
 
 mod bayes;
+mod engines;
 mod starts;
 
 use std::fmt;
 
-use lire_bayes::{Posterior, Sampler, SpikeSlab};
-use lire_core::internal::{Prepared, check_range, each_signal, prepare};
-use lire_core::{Capabilities, Constraint, Context, Problem, Result, Scalar, bail};
+use lire_bayes::{Engine, Posterior, SpikeSlab};
+use lire_core::internal::{check_range, each_signal};
+use lire_core::{Constraint, Context, Problem, Result, Scalar, bail};
 
 pub use self::bayes::Bayes;
 
@@ -17,12 +18,16 @@ const HONOURED: &[Constraint] = &[Constraint::Complex, Constraint::Joint];
 
 /// The chance that each feature is in use, and the best estimate of the coefficients.
 ///
-/// It samples supports under a [`SpikeSlab`] prior, whose numbers it learns. Four chains start from
-/// [`Auto`](crate::Auto) at effort 0, from the LASSO, and from nothing, and run until they agree or
-/// their budget is spent. The budget counts work, so the same input and seed give the same answer on
-/// any number of threads. Noiseless data give probabilities of 0 and 1.
+/// It has two [engines](Engine), picks one from the problem, and [says why](Posterior::reason).
 ///
-/// A problem's sparsity bounds the size of every support. Non-negativity is refused.
+/// - For a few effects in noise, it samples supports under a [`SpikeSlab`] prior, whose numbers it
+///   learns. Four chains run until they agree or their budget is spent. Noiseless data give
+///   probabilities of 0 and 1, and a problem's sparsity bounds the size of every support.
+/// - For a signal or an image, whose coefficients come in all sizes, it passes messages under a learnt
+///   mixture of scales. That needs only products with the design, and can use a [`shape`](Self::shape).
+///
+/// Budgets count work, so the same input and seed give the same answer on any number of threads.
+/// Non-negativity is refused.
 ///
 /// ```
 /// use lire_auto::{Design, Infer, Problem};
@@ -50,11 +55,13 @@ pub struct Infer {
     seed: u64,
     noise: Option<f64>,
     prior: SpikeSlab,
+    shape: Option<Vec<usize>>,
+    engine: Option<Engine>,
 }
 
 impl Default for Infer {
     fn default() -> Self {
-        Self { effort: 3, seed: 0, noise: None, prior: SpikeSlab::new() }
+        Self { effort: 3, seed: 0, noise: None, prior: SpikeSlab::new(), shape: None, engine: None }
     }
 }
 
@@ -64,14 +71,14 @@ impl Infer {
         Self::default()
     }
 
-    /// How long to sample, from 0 to 10. Each step up doubles the budget.
+    /// How long to work, from 0 to 10. Each step up doubles the budget.
     #[must_use]
     pub fn effort(mut self, effort: u32) -> Self {
         self.effort = effort;
         self
     }
 
-    /// The seed of the chains.
+    /// The seed of the chains, and of the probes of a design.
     #[must_use]
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;
@@ -85,7 +92,36 @@ impl Infer {
         self
     }
 
-    /// The prior, to fix some of its numbers.
+    /// Says that the coefficients lie on a line or a grid, in C order, and that neighbours tend to be
+    /// large together, as those of wavelets and cosines do. It implies message passing.
+    ///
+    /// ```
+    /// use lire_auto::{Design, Engine, Infer, Problem};
+    ///
+    /// let wave = |at: usize| (at.pow(2) as f64).sin();
+    /// let design = Design::from_fn(60, 200, |row, col| wave(row * 200 + col))?;
+    /// let x: Vec<f64> = (0..200).map(|at| wave(at + 1) * 0.9_f64.powi(at as i32)).collect();
+    /// let y = design.apply(&x)?;
+    ///
+    /// let posterior = Infer::new().shape(&[200]).infer(&Problem::new(&design, &y)?)?;
+    /// assert_eq!(posterior.engine(), Engine::MessagePassing);
+    /// assert!(posterior.mean().iter().zip(&x).all(|(mean, x)| (mean - x).abs() < 0.05));
+    /// # Ok::<(), lire_auto::Error>(())
+    /// ```
+    #[must_use]
+    pub fn shape(mut self, shape: &[usize]) -> Self {
+        self.shape = Some(shape.to_vec());
+        self
+    }
+
+    /// The engine, in place of the one that the problem would pick.
+    #[must_use]
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.engine = Some(engine);
+        self
+    }
+
+    /// The sampler's prior, to fix some of its numbers.
     #[must_use]
     pub fn prior(mut self, prior: SpikeSlab) -> Self {
         self.prior = prior;
@@ -115,8 +151,8 @@ impl Infer {
                 problem.with_stacked(context, &mut |real, context| self.infer_with(real, context));
             return Posterior::unstacked(found?, problem);
         }
-        let prepared = prepare(problem, Capabilities::new("infer", HONOURED), context)?;
-        self.posterior(&prepared, prepared.sparsity(), context)
+        self.check(problem.design().cols())?;
+        engines::posterior(self, problem, context)
     }
 
     /// [`infer_each_with`](Self::infer_each_with) the default context.
@@ -139,30 +175,18 @@ impl Infer {
         each_signal(problem, context, &|_, single, context| self.infer_with(single, context))
     }
 
-    fn posterior<T: Scalar>(
-        &self,
-        prepared: &Prepared<'_, T>,
-        most_features: Option<usize>,
-        context: &mut Context,
-    ) -> Result<Posterior<T>> {
-        let Self { effort, seed, noise, prior } = *self;
+    fn check(&self, features: usize) -> Result<()> {
+        let effort = self.effort;
         if effort > MOST_EFFORT {
             bail!(InvalidArgument, "the effort is {effort}, but can be at most {MOST_EFFORT}");
         }
-        check_range("the noise", noise.unwrap_or(0.0), 0.0)?;
-        // The real and imaginary parts of a row share its noise.
-        let noise = noise.map(|noise| noise / (prepared.parts() as f64).sqrt());
-        let sampler = Sampler { prior, noise, most_features, effort, seed };
-        sampler.check()?;
-        let mut supports = Vec::new();
-        for start in [starts::by_search, starts::by_lasso] {
-            let support = start(prepared, context)?;
-            if let Some(certain) = sampler.certain(prepared, &support, context)? {
-                return Ok(certain);
-            }
-            supports.push(support);
+        if let Some(shape) = &self.shape
+            && shape.iter().try_fold(1, |all: usize, &length| all.checked_mul(length))
+                != Some(features)
+        {
+            bail!(Shape, "the shape is {shape:?}, but the design has {features} columns");
         }
-        sampler.sample(prepared, &supports, context)
+        check_range("the noise", self.noise.unwrap_or(0.0), 0.0)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Supports for the chains to start from. Each lists its features strongest first.
 
+use lire_bayes::{Posterior, Sampler};
 use lire_convex::Lasso;
 use lire_core::internal::Prepared;
 use lire_core::{Context, ErrorKind, Recover, Recovery, Result, Scalar};
@@ -14,18 +15,34 @@ const LASSO_STEPS: usize = 5;
 /// The most features of that start: where nothing stands out, the LASSO takes nearly one for each row.
 const MOST_LASSO_FEATURES: usize = 64;
 
-pub(super) fn by_search<T: Scalar>(
+pub(super) enum Found<T: Scalar> {
+    /// A start fits exactly, which leaves nothing to sample.
+    Certain(Box<Posterior<T>>),
+    Supports(Vec<Vec<usize>>),
+}
+
+pub(super) fn find<T: Scalar>(
+    sampler: &Sampler,
     prepared: &Prepared<'_, T>,
     context: &mut Context,
-) -> Result<Vec<usize>> {
+) -> Result<Found<T>> {
+    let mut supports = Vec::new();
+    for start in [by_search, by_lasso] {
+        let support = start(prepared, context)?;
+        if let Some(certain) = sampler.certain(prepared, &support, context)? {
+            return Ok(Found::Certain(Box::new(certain)));
+        }
+        supports.push(support);
+    }
+    Ok(Found::Supports(supports))
+}
+
+fn by_search<T: Scalar>(prepared: &Prepared<'_, T>, context: &mut Context) -> Result<Vec<usize>> {
     let found = Auto::new().effort(0).recover_with(prepared.problem(), context);
     ranked(prepared, found.map(Some))
 }
 
-pub(super) fn by_lasso<T: Scalar>(
-    prepared: &Prepared<'_, T>,
-    context: &mut Context,
-) -> Result<Vec<usize>> {
+fn by_lasso<T: Scalar>(prepared: &Prepared<'_, T>, context: &mut Context) -> Result<Vec<usize>> {
     let lasso = Lasso::new().standardize(true).grid_size(LASSO_STEPS).grid_ratio(LASSO_PENALTY);
     let path = lasso.path_with(&prepared.problem().clone().sparsity(None), context);
     let mut features = ranked(prepared, path.map(|mut fits| fits.pop()))?;

@@ -14,7 +14,8 @@ pub struct Inclusion {
     pub(crate) probabilities: Vec<f64>,
     /// Each set of exact copies.
     pub(crate) copies: Vec<Support>,
-    pub(crate) contenders: Vec<Contender>,
+    /// `None` if only each feature's own chance is known.
+    pub(crate) contenders: Option<Vec<Contender>>,
     pub(crate) monte_carlo_error: f64,
 }
 
@@ -22,7 +23,13 @@ pub struct Inclusion {
 lire_core::store_report!(Inclusion, "inclusion");
 
 impl Inclusion {
-    /// The chance that each feature is in use. It is 1 for a kept feature and 0 for an ignored one.
+    /// Each feature's own chance, with nothing on how they depend on each other.
+    pub(crate) fn marginal(probabilities: Vec<f64>) -> Self {
+        Self { probabilities, copies: Vec::new(), contenders: None, monte_carlo_error: 0.0 }
+    }
+
+    /// The chance that each feature is in use or, from message passing, that its magnitude is above its
+    /// [threshold](crate::Posterior::thresholds). It is 1 for a kept feature and 0 for an ignored one.
     /// Exact copies of a column share its chance equally.
     pub fn probabilities(&self) -> &[f64] {
         &self.probabilities
@@ -40,12 +47,18 @@ impl Inclusion {
     /// that cannot be pinned to such a set has none. Kept features are in no set.
     ///
     /// # Errors
-    /// Unless `level` is above 0 and at most 1.
+    /// Unless `level` is above 0 and at most 1, and the engine is the sampler.
     pub fn credible_sets(&self, level: f64) -> Result<Vec<CredibleSet>> {
         if !(level > 0.0 && level <= 1.0) {
             bail!(InvalidArgument, "the level is {level}, but must be above 0 and at most 1");
         }
-        Ok(credible_sets(&self.contenders, level))
+        let Some(contenders) = &self.contenders else {
+            bail!(
+                Unsupported,
+                "message passing has no credible sets, since it judges each feature alone: use the engine sampler"
+            )
+        };
+        Ok(credible_sets(contenders, level))
     }
 
     /// The most features whose expected share of false ones is at most `fdr`.

@@ -1,6 +1,7 @@
 //! What inference returns.
 
 mod credible;
+mod engine;
 mod inclusion;
 
 use std::fmt;
@@ -9,6 +10,7 @@ use lire_core::{Design, Problem, Result, Scalar, Status, Support, bail};
 
 pub(crate) use self::credible::Contender;
 pub use self::credible::CredibleSet;
+pub use self::engine::Engine;
 pub use self::inclusion::Inclusion;
 
 /// How sure the data are of each feature, and the best estimate of the coefficients, in the caller's
@@ -19,10 +21,13 @@ pub struct Posterior<T: Scalar = f64> {
     pub(crate) inclusion: Inclusion,
     pub(crate) mean: Vec<T>,
     pub(crate) std: Vec<f64>,
+    pub(crate) thresholds: Option<Vec<f64>>,
     pub(crate) intercepts: Vec<T>,
     pub(crate) noise: f64,
     pub(crate) status: Status,
-    pub(crate) sweeps: usize,
+    pub(crate) iterations: usize,
+    pub(crate) engine: Engine,
+    pub(crate) reason: String,
     pub(crate) notes: Vec<String>,
 }
 
@@ -38,9 +43,33 @@ impl<T: Scalar> Posterior<T> {
         &self.mean
     }
 
-    /// The standard deviation of every coefficient, laid out as the [`mean`](Self::mean) is.
+    /// The standard deviation of every coefficient, laid out as the [`mean`](Self::mean) is. Those of
+    /// message passing are approximate.
     pub fn std(&self) -> &[f64] {
         &self.std
+    }
+
+    /// From message passing: the magnitude above which each coefficient stands out. It is twice the
+    /// error, from the noise and from the other coefficients, with which the rows measure that one.
+    pub fn thresholds(&self) -> Option<&[f64]> {
+        self.thresholds.as_deref()
+    }
+
+    /// What computed it.
+    pub fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    /// Why that engine did, for a person.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
+    /// Records why its engine was picked.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn because(self, reason: &str) -> Self {
+        Self { reason: reason.to_owned(), ..self }
     }
 
     /// The mean intercept of the first, usually the only, signal. Zero if the problem has none.
@@ -59,20 +88,21 @@ impl<T: Scalar> Posterior<T> {
     }
 
     /// The noise's standard deviation, in a row of weight 1: the root of its mean variance. Zero for
-    /// noiseless data.
+    /// noiseless data, and where message passing cannot tell noise from small coefficients.
     pub fn noise(&self) -> f64 {
         self.noise
     }
 
-    /// [`Converged`](Status::Converged) if the chains agree, and
-    /// [`IterationLimit`](Status::IterationLimit) if they still disagreed when the budget was spent.
+    /// [`Converged`](Status::Converged) if the chains agree or the messages have settled, and
+    /// [`IterationLimit`](Status::IterationLimit) if the budget was spent first.
     pub fn status(&self) -> Status {
         self.status
     }
 
-    /// The sweeps of all chains together. Zero if an exact fit left nothing to sample.
+    /// The sweeps of all chains together, or the rounds of messages. Zero if an exact fit left nothing
+    /// to sample.
     pub fn iterations(&self) -> usize {
-        self.sweeps
+        self.iterations
     }
 
     /// Sentences that a person should see, such as that the background was too costly.
@@ -88,7 +118,7 @@ impl<T: Scalar> Posterior<T> {
     /// See [`Inclusion::credible_sets`].
     ///
     /// # Errors
-    /// Unless `level` is above 0 and at most 1.
+    /// Unless `level` is above 0 and at most 1, and the engine is the sampler.
     pub fn credible_sets(&self, level: f64) -> Result<Vec<CredibleSet>> {
         self.inclusion.credible_sets(level)
     }
@@ -104,10 +134,33 @@ impl<T: Scalar> Posterior<T> {
     /// The same posterior in another scalar. A real one keeps the real parts.
     #[doc(hidden)]
     pub fn cast<U: Scalar>(self) -> Posterior<U> {
-        let Self { inclusion, mean, std, intercepts, noise, status, sweeps, notes } = self;
+        let Self {
+            inclusion,
+            std,
+            thresholds,
+            noise,
+            status,
+            iterations,
+            engine,
+            reason,
+            notes,
+            ..
+        } = self;
         let [mean, intercepts] =
-            [mean, intercepts].map(|all| all.into_iter().map(T::cast).collect());
-        Posterior { inclusion, mean, std, intercepts, noise, status, sweeps, notes }
+            [self.mean, self.intercepts].map(|all| all.into_iter().map(T::cast).collect());
+        Posterior {
+            inclusion,
+            mean,
+            std,
+            thresholds,
+            intercepts,
+            noise,
+            status,
+            iterations,
+            engine,
+            reason,
+            notes,
+        }
     }
 
     /// The posterior of a complex problem, from that of its [stacked](Problem::solve_stacked) form.

@@ -7,7 +7,7 @@ use lire_linalg::{Mat, dot};
 use super::candidates::Candidates;
 use super::model::Model;
 use super::schedule::Outcome;
-use crate::posterior::{Contender, Inclusion, Posterior};
+use crate::posterior::{Contender, Engine, Inclusion, Posterior};
 
 /// A feature less likely than this is in no credible set.
 const LEAST_CHANCE: f64 = 1e-4;
@@ -31,7 +31,7 @@ pub(super) fn certain<T: Scalar>(
     };
     let mut posterior = spread(candidates, &chances, &moments)?;
     let contender = |&member: &usize| Contender::new(candidates.all(member), 1.0);
-    posterior.inclusion.contenders = members.iter().map(contender).collect();
+    posterior.inclusion.contenders = Some(members.iter().map(contender).collect());
     Ok(posterior)
 }
 
@@ -53,9 +53,9 @@ pub(super) fn sampled<T: Scalar, W: Scalar>(
     let variance = tally.noise_variance / tally.sweeps as f64;
     posterior.noise = variance.sqrt() * candidates.prepared.target_scale();
     posterior.inclusion.contenders =
-        contenders(candidates, model, &chances, &tally.draws, context)?;
+        Some(contenders(candidates, model, &chances, &tally.draws, context)?);
     posterior.inclusion.monte_carlo_error = outcome.error;
-    (posterior.status, posterior.sweeps) = (outcome.status, outcome.sweeps);
+    (posterior.status, posterior.iterations) = (outcome.status, outcome.sweeps);
     posterior.notes.clone_from(&model.notes);
     if model.is_cramped && tally.draws.iter().any(|draw| draw.len() == model.most()) {
         let most = model.most();
@@ -115,17 +115,18 @@ fn spread<T: Scalar, W: Scalar>(
     let answer = prepared.answer(&features, &Mat::from_vec(means, signals, features.len()))?;
     Ok(Posterior {
         inclusion: Inclusion {
-            probabilities,
             copies: candidates.copies.clone(),
-            contenders: Vec::new(),
-            monte_carlo_error: 0.0,
+            ..Inclusion::marginal(probabilities)
         },
         mean: answer.dense_coefficients(),
         std,
+        thresholds: None,
         intercepts: answer.intercepts().to_vec(),
         noise: 0.0,
         status: Status::Converged,
-        sweeps: 0,
+        iterations: 0,
+        engine: Engine::Sampler,
+        reason: String::new(),
         notes: Vec::new(),
     })
 }

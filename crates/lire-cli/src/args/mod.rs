@@ -65,6 +65,7 @@ Examples:
 Examples:
   lire infer design.csv y.csv --intercept
   lire infer genotypes.npy trait.npy --intercept --plot probabilities.svg
+  lire infer design.npy y.npy --shape 32x32 --output x.npy
   lire infer design.mtx y.npy --noise 0.1 --fdr 0.05 --output x.npy")]
     #[command(mut_arg("sparsity", |arg| arg.help("The most features in any support, kept ones included")))]
     #[command(mut_arg("plot", |arg| arg.help("Draw the probabilities, with the credible sets marked")))]
@@ -152,7 +153,13 @@ pub struct Select {
 
 #[derive(Args)]
 pub struct Infer {
-    /// How long to sample, from 0 to 10. Each step doubles the budget [default: 3]
+    /// The line or grid that the coefficients lie on, in C order, such as 512 or 128x128
+    #[arg(long, value_parser = values::shape)]
+    pub shape: Option<values::Shape>,
+    /// sampler or message-passing [default: picked from the problem]
+    #[arg(long)]
+    pub engine: Option<lire::Engine>,
+    /// How long to work, from 0 to 10. Each step doubles the budget [default: 3]
     #[arg(long, value_parser = clap::value_parser!(u32).range(..=10))]
     pub effort: Option<u32>,
     /// The noise's standard deviation, if it is known

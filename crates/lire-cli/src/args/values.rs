@@ -15,6 +15,16 @@ pub enum Format {
     Npy,
 }
 
+/// The lengths of a grid's axes.
+#[derive(Clone, Debug)]
+pub struct Shape(pub Vec<usize>);
+
+pub fn shape(text: &str) -> Result<Shape, String> {
+    let lengths = text.split(['x', 'X', '×', ',']).map(|length| length.trim().parse().ok());
+    let lengths = lengths.collect::<Option<_>>().map(Shape);
+    lengths.ok_or_else(|| "expected whole numbers, such as 512 or 128x128".to_owned())
+}
+
 pub fn non_negative(text: &str) -> Result<f64, String> {
     let value = text.parse().ok().filter(|value: &f64| value.is_finite() && *value >= 0.0);
     value.ok_or_else(|| "expected a finite number, at least 0".to_owned())

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use lire::{Complex64, CredibleSet, Posterior, Result, Status, Support};
+use lire::{Complex64, CredibleSet, Engine, Posterior, Result, Status, Support};
 use lire_io::{escape, write_npy};
 use serde_json::{Value, json};
 
@@ -14,6 +14,8 @@ use crate::console::json_line;
 /// The table shows every feature that is selected or at least this likely, and the likeliest few.
 const SHOWN_PROBABILITY: f64 = 0.1;
 const LEAST_SHOWN: usize = 5;
+/// A signal has too many coefficients that stand out to show them all.
+const MOST_SHOWN_OF_A_SIGNAL: usize = 20;
 /// The most features of one credible set that are named.
 const MAX_MEMBERS: usize = 12;
 
@@ -27,9 +29,13 @@ pub struct Inference {
 
 impl Inference {
     pub fn new(posterior: Posterior<Complex64>, asked: Decisions) -> Result<Self> {
-        let (sets, selected) =
-            (posterior.credible_sets(asked.level)?, posterior.select(asked.fdr)?);
-        Ok(Self { posterior, sets, selected, asked })
+        let is_sampled = posterior.engine() == Engine::Sampler;
+        let sets = if is_sampled { posterior.credible_sets(asked.level)? } else { Vec::new() };
+        Ok(Self { selected: posterior.select(asked.fdr)?, posterior, sets, asked })
+    }
+
+    fn is_sampled(&self) -> bool {
+        self.posterior.engine() == Engine::Sampler
     }
 
     /// The number of the credible set that holds a feature, counted from 1.
@@ -92,6 +98,11 @@ impl Report<Inference> {
     fn table(&self, out: &mut dyn Write, one: &Inference) -> io::Result<()> {
         let (chances, signals) = (one.posterior.probabilities(), one.posterior.signals());
         let mut ranked: Vec<usize> = (0..chances.len()).filter(|&at| chances[at] > 0.0).collect();
+        let size = |feature: usize| one.estimate(feature, 0).0.norm();
+        if !one.is_sampled() {
+            ranked.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
+            ranked.truncate(MOST_SHOWN_OF_A_SIGNAL);
+        }
         ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
         let likely = ranked.partition_point(|&feature| chances[feature] >= SHOWN_PROBABILITY);
         ranked.truncate(likely.max(one.selected.len()).max(LEAST_SHOWN));
@@ -139,22 +150,25 @@ impl Report<Inference> {
             let (number, chance) = (place + 1, set.probability());
             writeln!(out, "Credible set {number}, with probability {chance:.3}: {members}")?;
         }
-        if one.sets.is_empty() {
+        if one.sets.is_empty() && one.is_sampled() {
             writeln!(out, "No credible set reaches probability {}", one.asked.level)?;
         }
-        let selected = list(&self.features, &one.selected, usize::MAX);
+        let most = if one.is_sampled() { usize::MAX } else { MOST_SHOWN_OF_A_SIGNAL };
+        let selected = list(&self.features, &one.selected, most);
         writeln!(out, "Selected at a false discovery rate of {}: {selected}", one.asked.fdr)?;
         let status = match one.posterior.status() {
             Status::Converged => "",
             Status::TimeLimit => "; stopped at the time limit",
-            _ => "; the chains disagree",
+            _ if one.is_sampled() => "; the chains disagree",
+            _ => "; the messages have not settled",
         };
         let (inclusion, noise) = (one.posterior.inclusion(), rounded(one.posterior.noise(), 4));
-        writeln!(out, "{inclusion}; noise {noise}{status}")
+        writeln!(out, "{inclusion}; noise {noise}{status}")?;
+        writeln!(out, "Engine: {}, since {}", one.posterior.engine(), one.posterior.reason())
     }
 
     fn object(&self, signal: usize) -> Value {
-        let Inference { posterior, sets, selected, .. } = &self.answers[signal];
+        let one @ Inference { posterior, sets, selected, .. } = &self.answers[signal];
         let means = posterior.mean().chunks(posterior.signals()).map(|row| self.json_numbers(row));
         let deviations = posterior.std().chunks(posterior.signals());
         let deviations = deviations.map(|row| if self.joint { json!(row) } else { json!(row[0]) });
@@ -166,7 +180,10 @@ impl Report<Inference> {
             ("intercept", self.json_intercept(posterior.intercepts())),
             ("noise", Some(json!(posterior.noise()))),
             ("status", Some(json!(posterior.status()))),
-            ("credible_sets", Some(json!(sets))),
+            ("engine", Some(json!(posterior.engine()))),
+            ("reason", Some(json!(posterior.reason()))),
+            ("thresholds", posterior.thresholds().map(|thresholds| json!(thresholds))),
+            ("credible_sets", one.is_sampled().then(|| json!(sets))),
             ("selected", Some(json!(selected))),
             ("monte_carlo_error", Some(json!(posterior.inclusion().monte_carlo_error()))),
             ("seconds", self.seconds.map(Value::from)),

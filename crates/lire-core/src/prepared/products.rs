@@ -61,6 +61,22 @@ impl<T: Scalar> Prepared<'_, T> {
         Ok(out)
     }
 
+    /// Takes from each vector what no prepared measurements have: their values on rows without weight,
+    /// and their part along the intercept and the kept features.
+    pub fn confine(&self, block: &mut Mat<T>) {
+        for col in 0..block.cols() {
+            let entries =
+                block.col_mut(col).iter_mut().zip(self.frame.root_weights.iter().flatten());
+            entries.filter(|(_, weight)| **weight == 0.0).for_each(|(entry, _)| *entry = T::ZERO);
+            self.frame.fixed.project_out(block.col_mut(col));
+        }
+    }
+
+    /// The lengths of the caller's weighted columns, if they cost no products.
+    pub fn known_lengths(&self) -> Option<Vec<f64>> {
+        self.problem.design.lengths(self.frame.root_weights.as_deref())
+    }
+
     fn transform(&self, block: &mut Mat<T>) {
         if !self.frame.is_plain() {
             (0..block.cols()).for_each(|col| drop(self.frame.transform(block.col_mut(col))));

@@ -79,6 +79,10 @@ def _coefficients(name: str, value: Any, cols: int | None = None) -> list[list[f
     return list(values.astype(complex).ravel().view(float).reshape(-1, 2).tolist())
 
 
+def _shape(name: str, value: Any) -> list[int]:
+    return [whole(f"each of {name}", length) for length in np.ravel(np.array(value, object))]
+
+
 _Check: TypeAlias = Callable[[str, Any], object]
 
 # How a value becomes each Rust type of the engine's table of options.
@@ -95,6 +99,8 @@ _OPTIONS = {
     for name, kind in _lire.OPTIONS
     if kind in _BY_TYPE or kind in ("Folds", "WarmStart")
 }
+# What only `infer` takes.
+_OF_INFER: dict[str, _Check] = {"shape": _shape, "engine": _text}
 # The settings of the problem and its resources. None leaves the engine's default.
 _OPTIONAL: dict[str, _Check] = {
     "sparsity": whole,
@@ -121,6 +127,15 @@ def options(given: Mapping[str, Any], cols: int | None = None) -> dict[str, Any]
     for spelling, (name, kind) in _OPTIONS.items():
         if (value := given.get(spelling)) is not None:
             out[name] = checks[kind](spelling, value)
+    return out
+
+
+def take_infer_options(given: dict[str, Any]) -> dict[str, Any]:
+    """The same for `infer`. Those that only it has are taken out of `given`."""
+    out = {name: value for name, value in options(given).items() if name != "method"}
+    for name, check in _OF_INFER.items():
+        if (value := given.pop(name, None)) is not None:
+            out[name] = check(name, value)
     return out
 
 

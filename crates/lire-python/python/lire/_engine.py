@@ -66,10 +66,9 @@ def fields_of(
             f"the design has {rows} rows, but the measurements have shape {signals.shape}: "
             "each signal must be a column"
         )
+    given = dict(given)
+    options = _arguments.take_infer_options(given) if infers else _arguments.options(given)
     settings = _arguments.settings(given, cols, names)
-    options = _arguments.options(given, cols)
-    if infers:
-        del options["method"]
     with observer(given.get("progress")) as settings["progress"]:
         engine = _lire.infer if infers else _lire.solve
         answers = _solve_by_precision(engine, design, columns, settings, options)

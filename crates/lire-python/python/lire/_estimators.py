@@ -194,9 +194,10 @@ class LiRESelector(SelectorMixin, _Estimator):
 @public
 @dataclass(eq=False, repr=False, kw_only=True)
 class BayesRegressor(MultiOutputMixin, RegressorMixin, _Linear):
-    """Linear regression by the posterior mean under a spike-and-slab prior.
+    """Linear regression by the posterior mean of `lire.infer`.
 
-    It has no parameter to tune, and the features' units do not matter.
+    It has no parameter to tune. With an intercept and no shape, the prior is a spike and a slab,
+    and the features' units do not matter.
 
     Parameters
     ----------
@@ -215,6 +216,8 @@ class BayesRegressor(MultiOutputMixin, RegressorMixin, _Linear):
     posterior_ : Posterior, or a list with one for each target
     """
 
+    shape: int | tuple[int, ...] | None = None
+    engine: str | None = None
     effort: int | None = None
     noise: float | None = None
     seed: int = 0

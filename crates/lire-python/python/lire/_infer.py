@@ -16,6 +16,8 @@ def infer(
     A: Any,
     y: ArrayLike,
     *,
+    shape: int | Sequence[int] | None = None,
+    engine: str | None = None,
     effort: int | None = None,
     noise: float | None = None,
     seed: int = 0,
@@ -37,17 +39,24 @@ def infer(
 ) -> Posterior | Any:
     """The chance that each column of `A` is in use, and the best estimate of the coefficients.
 
-    It samples supports under a spike-and-slab prior, and learns the share of features in use, the
-    size of their effects, a dense background of small effects, and the noise.
+    It has two engines, picks one from the problem, and says which and why. For a few effects in
+    noise, it samples supports under a spike-and-slab prior. For a signal or an image, whose
+    coefficients come in all sizes, it passes messages under a mixture of scales. Both learn their
+    priors, so there is nothing to tune.
 
     Parameters
     ----------
+    shape : int or tuple of int, optional
+        The coefficients lie on a line or a grid of this shape, in C order, and neighbours tend to
+        be large together. It implies message passing.
+    engine : {"sampler", "message-passing"}, optional
+        The engine, in place of the one that the problem would pick.
     effort : int, optional
-        How long to sample, from 0 to 10. The default is 3, and each step up doubles the budget.
+        How long to work, from 0 to 10. The default is 3, and each step up doubles the budget.
     noise : float, optional
         The standard deviation of the noise, if it is known.
     sparsity : int, optional
-        The most features that any support may have, kept ones included.
+        The most features that any support may have, kept ones included. It implies the sampler.
     nonnegative, separation, total
         These are refused.
 
@@ -66,7 +75,7 @@ def infer(
     Warns
     -----
     ConvergenceWarning
-        Once, if the chains disagree or the time ran out.
+        Once, if the chains disagree, the messages do not settle, or the time ran out.
     """
     given = dict(locals())
     signals = signals_of(given.pop("A"), given.pop("y"))

@@ -35,21 +35,39 @@ class Posterior(Stored):
     method: ClassVar[str] = "infer"
 
     probabilities: NDArray[np.float64]
-    """The chance that each feature is in use. Exact copies of a column share its chance."""
+    """The chance that each feature is in use. Exact copies of a column share its chance.
+
+    From message passing, the chance that its magnitude is above its entry of `thresholds`.
+    """
     mean: NDArray[Any]
     """Each coefficient's mean, in the caller's units. For joint signals, a row of them."""
     std: NDArray[np.float64]
-    """Each coefficient's standard deviation, laid out as the mean is."""
+    """Each coefficient's standard deviation, laid out as the mean is.
+
+    Those of message passing are approximate.
+    """
+    thresholds: NDArray[np.float64] | None = None
+    """From message passing: twice the error with which the rows measure each coefficient."""
     intercept: Any
     """The mean constant term, or 0 if none was fitted. For joint signals, an array."""
     noise: float
-    """The noise's standard deviation, in a row of weight 1. It is 0 for noiseless data."""
+    """The noise's standard deviation, in a row of weight 1.
+
+    It is 0 for noiseless data, and where message passing cannot tell it from small coefficients.
+    """
     status: str
-    """Whether the chains agree: "converged", "iteration_limit" if they do not, or "time_limit"."""
+    """Whether the chains agree, or the messages have settled.
+
+    It is "converged", "iteration_limit" or "stalled" if they have not, or "time_limit".
+    """
+    engine: str
+    """What computed it: "sampler" or "message-passing"."""
+    reason: str
+    """Why that engine did."""
     monte_carlo_error: float
     """The largest standard error of any probability, judged by the spread between the chains."""
     iterations: int
-    """The sweeps of all chains together."""
+    """The sweeps of all chains together, or the rounds of messages."""
     notes: tuple[str, ...] = ()
     """Sentences on how it was computed, such as that the background was too costly."""
     names: tuple[str, ...] | None = None
@@ -61,6 +79,11 @@ class Posterior(Stored):
 
         Every pair in a set is correlated at 0.5 or more in magnitude. An effect that cannot be
         pinned to such a set has none, and kept features are in none.
+
+        Raises
+        ------
+        ValueError
+            If the engine was message passing, which judges each feature alone.
         """
         return [
             CredibleSet(
@@ -104,9 +127,13 @@ class Posterior(Stored):
 
         Returns the axes: `ax`, or else those of a new figure.
         """
-        sets = [(each.features, each.probability) for each in self.credible_sets(level)]
+        found = self.credible_sets(level) if self.engine == "sampler" else []
+        sets = [(each.features, each.probability) for each in found]
         return draw_probabilities(self.probabilities, sets, self.names, ax)
 
     def __repr__(self) -> str:
         used = f"{self.probabilities.sum():.1f} of {len(self.probabilities)} features in use"
-        return f"Posterior(<{used}, on average>, noise={self.noise:.4g}, status={self.status!r})"
+        return (
+            f"Posterior(<{used}, on average>, noise={self.noise:.4g}, status={self.status!r}, "
+            f"engine={self.engine!r}, reason={self.reason!r})"
+        )

@@ -1,0 +1,230 @@
+//! The prior: a mixture of centred Gaussians on a ladder of variances, whose weights are learnt by EM.
+
+use std::ops::Range;
+
+use lire_linalg::vectorized;
+
+use super::chance::exceeds;
+use crate::elementary::{exp, ln};
+
+/// Above a spike at zero, the rungs have these powers of √10 times the typical variance.
+const RUNGS: Range<i32> = -12..7;
+/// A rung keeps this weight, so that it can come back.
+const LEAST_WEIGHT: f64 = 1e-8;
+/// A rung less likely than this adds nothing that shows to a probability.
+const NEGLIGIBLE: f64 = 1e-6;
+/// The features that are weighed at once, which fit in the first cache.
+const BLOCK: usize = 64;
+
+type Block = [f64; BLOCK];
+
+#[derive(Clone)]
+pub(super) struct Ladder {
+    variances: Vec<f64>,
+    weights: Vec<f64>,
+    least_spike: f64,
+    /// The real numbers in one feature's coefficients.
+    width: f64,
+}
+
+/// Each feature's coefficients, seen through Gaussian errors.
+#[derive(Clone)]
+pub(super) struct Observed {
+    /// Their mean square.
+    pub(super) squares: Vec<f64>,
+    /// The variance of their errors.
+    pub(super) errors: Vec<f64>,
+    /// What the feature's prior variance is multiplied by.
+    pub(super) factors: Vec<f64>,
+}
+
+/// The posterior of each feature.
+#[derive(Default)]
+pub(super) struct Denoised {
+    /// The mean is this multiple of what was observed.
+    pub(super) gains: Vec<f64>,
+    pub(super) variances: Vec<f64>,
+    /// The slope of the log evidence in the logarithm of the feature's factor.
+    pub(super) scores: Vec<f64>,
+    /// The log density of all that was observed, up to a constant.
+    pub(super) ln_evidence: f64,
+}
+
+/// One rung's posterior for a block of features: its chance, and the share of an observation it keeps.
+#[derive(Clone)]
+struct Rung {
+    chances: Block,
+    shrinks: Block,
+}
+
+impl Ladder {
+    /// Every scale, all equally likely.
+    pub(super) fn of_all_scales(typical: f64, width: usize) -> Self {
+        let rungs = RUNGS.map(|power| typical * 10_f64.sqrt().powi(power));
+        let variances: Vec<f64> = [0.0].into_iter().chain(rungs).collect();
+        let weights = vec![1.0 / variances.len() as f64; variances.len()];
+        Self { variances, weights, least_spike: 0.0, width: width as f64 }
+    }
+
+    /// A spike, and one slab that holds at most this share of the features.
+    pub(super) fn sparse(typical: f64, width: usize, most_in_use: f64) -> Self {
+        Self {
+            variances: vec![0.0, typical / most_in_use],
+            weights: vec![1.0 - most_in_use / 2.0, most_in_use / 2.0],
+            least_spike: 1.0 - most_in_use,
+            width: width as f64,
+        }
+    }
+
+    /// The posterior of each feature, after which the weights take one step of EM.
+    pub(super) fn denoise(&mut self, observed: &Observed) -> Denoised {
+        let (mut out, mut counts) = (Denoised::default(), vec![0.0; self.weights.len()]);
+        let mut rungs = self.scratch();
+        for features in blocks(observed) {
+            let count = features.len();
+            let (mut gains, mut spreads, mut scores) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
+            let (ratios, ln_evidence) = self.weigh(observed, features.clone(), &mut rungs);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for Rung { chances, shrinks } in &rungs {
+                        for at in 0..BLOCK {
+                            let kept = chances[at] * shrinks[at];
+                            gains[at] += kept;
+                            scores[at] += kept * (ratios[at] * (1.0 - shrinks[at]) - 1.0);
+                        }
+                    }
+                    for Rung { chances, shrinks } in &rungs {
+                        for at in 0..BLOCK {
+                            spreads[at] += chances[at] * (shrinks[at] - gains[at]).powi(2);
+                        }
+                    }
+                },
+            );
+            for (sum, rung) in counts.iter_mut().zip(&rungs) {
+                *sum += rung.chances[..count].iter().sum::<f64>();
+            }
+            out.ln_evidence += ln_evidence;
+            out.gains.extend(&gains[..count]);
+            out.scores.extend(scores[..count].iter().map(|score| 0.5 * self.width * score));
+            let errors = observed.errors[features].iter().enumerate();
+            out.variances
+                .extend(errors.map(|(at, error)| error * (gains[at] + spreads[at] * ratios[at])));
+        }
+        self.adopt(&counts);
+        out
+    }
+
+    /// The chance that each feature's root mean square is above so many times its error level.
+    pub(super) fn chances(&self, observed: &Observed, levels: f64) -> Vec<f64> {
+        let (mut all, mut rungs) = (Vec::new(), self.scratch());
+        for features in blocks(observed) {
+            let (ratios, _) = self.weigh(observed, features.clone(), &mut rungs);
+            all.extend((0..features.len()).map(|at| {
+                let likely = rungs[1..].iter().filter(|rung| rung.chances[at] > NEGLIGIBLE);
+                let part = |rung: &Rung| {
+                    let (width, shrink) = (self.width, rung.shrinks[at]);
+                    let (centre, bar) = (shrink * ratios[at], levels * levels / shrink);
+                    rung.chances[at] * exceeds(width, width * centre, width * bar)
+                };
+                likely.map(part).fold(0.0, |sum, part| sum + part).min(1.0)
+            }));
+        }
+        all
+    }
+
+    fn scratch(&self) -> Vec<Rung> {
+        vec![Rung { chances: [0.0; BLOCK], shrinks: [0.0; BLOCK] }; self.weights.len()]
+    }
+
+    /// Fills `rungs`. Returns the features' squares over their errors, and their log evidence.
+    fn weigh(
+        &self,
+        observed: &Observed,
+        features: Range<usize>,
+        rungs: &mut [Rung],
+    ) -> (Block, f64) {
+        let (mut ratios, mut factors) = ([0.0; BLOCK], [0.0; BLOCK]);
+        for (at, feature) in features.clone().enumerate() {
+            ratios[at] = observed.squares[feature] / observed.errors[feature];
+            factors[at] = observed.factors[feature] / observed.errors[feature];
+        }
+        let (mut highest, mut totals, half) = ([f64::MIN; BLOCK], [0.0; BLOCK], 0.5 * self.width);
+        vectorized(
+            #[inline(always)]
+            || {
+                let priors = self.variances.iter().zip(&self.weights);
+                for (rung, (variance, &weight)) in rungs.iter_mut().zip(priors) {
+                    let ln_weight = ln(weight);
+                    for at in 0..BLOCK {
+                        let signal = factors[at] * variance;
+                        let noise = 1.0 / (1.0 + signal);
+                        let odds = ln_weight - half * (ln(1.0 + signal) + ratios[at] * noise);
+                        (rung.chances[at], rung.shrinks[at]) = (odds, signal * noise);
+                        highest[at] = if odds > highest[at] { odds } else { highest[at] };
+                    }
+                }
+                for rung in rungs.iter_mut() {
+                    for at in 0..BLOCK {
+                        rung.chances[at] = exp((rung.chances[at] - highest[at]) as f32).into();
+                        totals[at] += rung.chances[at];
+                    }
+                }
+                let shares = totals.map(f64::recip);
+                for rung in rungs.iter_mut() {
+                    rung.chances.iter_mut().zip(shares).for_each(|(chance, by)| *chance *= by);
+                }
+            },
+        );
+        let errors = observed.errors[features].iter().enumerate();
+        (ratios, errors.map(|(at, &error)| highest[at] + ln(totals[at]) - half * ln(error)).sum())
+    }
+
+    fn adopt(&mut self, counts: &[f64]) {
+        let in_use: f64 = counts[1..].iter().sum();
+        let spike = (counts[0] / (counts[0] + in_use)).max(self.least_spike);
+        let slabs = counts[1..].iter().map(|count| (1.0 - spike) * count / in_use);
+        self.weights = [spike].into_iter().chain(slabs).map(|one| one.max(LEAST_WEIGHT)).collect();
+    }
+}
+
+fn blocks(observed: &Observed) -> impl Iterator<Item = Range<usize>> + use<> {
+    let features = observed.squares.len();
+    (0..features).step_by(BLOCK).map(move |first| first..features.min(first + BLOCK))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_posterior_is_that_of_numerical_integration() {
+        let (seen, error, factor) = ([0.0, 0.3, -0.9, 2.5], 0.09, 1.7);
+        let observed = Observed {
+            squares: seen.map(|value: f64| value * value).to_vec(),
+            errors: vec![error; 4],
+            factors: vec![factor; 4],
+        };
+        let (variances, weights) = (vec![0.0, 0.1, 2.0], vec![0.5, 0.3, 0.2]);
+        let ladder = Ladder { variances, weights, least_spike: 0.0, width: 1.0 };
+        let (found, chances) = (ladder.clone().denoise(&observed), ladder.chances(&observed, 2.0));
+
+        let density = |x: f64, variance: f64| {
+            (-0.5 * x * x / variance).exp() / (std::f64::consts::TAU * variance).sqrt()
+        };
+        for (at, seen) in seen.into_iter().enumerate() {
+            let points = (-8000..8000).map(|step| 0.001 * (f64::from(step) + 0.5));
+            let slab = |x| 0.3 * density(x, 0.1 * factor) + 0.2 * density(x, 2.0 * factor);
+            let mut masses: Vec<_> =
+                points.map(|x| (x, 0.001 * slab(x))).chain([(0.0, 0.5)]).collect();
+            masses.iter_mut().for_each(|(x, mass)| *mass *= density(seen - *x, error));
+            let sum =
+                |of: &dyn Fn(f64) -> f64| masses.iter().map(|&(x, mass)| mass * of(x)).sum::<f64>();
+            let mean = |of: &dyn Fn(f64) -> f64| sum(of) / sum(&|_| 1.0);
+            let centre = mean(&|x| x);
+            assert!((found.gains[at] * seen - centre).abs() < 1e-4);
+            assert!((found.variances[at] - mean(&|x| (x - centre).powi(2))).abs() < 1e-4);
+            assert!((chances[at] - mean(&|x| f64::from(x.abs() > 0.6))).abs() < 0.01);
+        }
+    }
+}
