@@ -1,53 +1,68 @@
-//! Rebuilds a line drawing from a fraction of its cosine spectrum, with no matrix in memory.
+//! Rebuilds a picture from a fifth of its Fourier samples, as a scanner would, with no matrix in memory.
 //!
 //! `cargo run --release --example image` writes `image.svg`.
 
 mod picture;
 
-use std::f64::consts::TAU;
-
-use lire::{Design, Method, Problem, Recover, SubsampledDct};
+use lire::transforms::{Wavelet, fft, wavelet};
+use lire::{BasisPursuit, Complex64, Design, Infer, Problem, Recover};
 use picture::Panel;
-use rand::SeedableRng;
-use rand::seq::index;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const SIDE: usize = 64;
-const MEASURED_PERCENT: usize = 22;
+const SIDE: usize = 128;
+const SHAPE: [usize; 2] = [SIDE, SIDE];
+/// Samples thin out beyond this frequency, in cycles a pixel.
+const KNEE: f64 = 0.12;
 
-/// A flower, drawn with a pen whose pressure varies.
-fn drawing() -> Vec<f64> {
-    let mut pixels = vec![0.0; SIDE * SIDE];
-    for step in 0..2000 {
-        let angle = TAU * f64::from(step) / 2000.0;
-        let radius = 0.3 + 0.15 * (5.0 * angle).sin();
-        let place = |offset: f64| (SIDE as f64 * (0.5 + radius * offset)) as usize;
-        pixels[place(angle.sin()) * SIDE + place(angle.cos())] = 0.65 + 0.35 * angle.cos();
+/// The ink of a shaded flower with veined petals. It has edges and slopes, so it is not sparse.
+fn flower(pixel: usize) -> f64 {
+    let [y, x] = [pixel / SIDE, pixel % SIDE].map(|at| at as f64 / SIDE as f64 - 0.5);
+    let (radius, angle) = (x.hypot(y), y.atan2(x));
+    match radius {
+        ..0.08 => 0.9,
+        _ if radius < 0.32 + 0.13 * (5.0 * angle).sin() => {
+            0.2 + radius + 0.1 * (20.0 * angle).sin()
+        }
+        _ => 0.1 + 0.15 * y,
     }
-    pixels
+}
+
+fn frequency(sample: usize) -> f64 {
+    let [y, x] = [sample / SIDE, sample % SIDE].map(|at| at.min(SIDE - at) as f64 / SIDE as f64);
+    x.hypot(y)
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let truth = drawing();
-    let inked = truth.iter().filter(|&&pixel| pixel > 0.0).count();
-    let count = truth.len() * MEASURED_PERCENT / 100;
-    let frequencies =
-        index::sample(&mut ChaCha8Rng::seed_from_u64(0), truth.len(), count).into_vec();
-    let design = Design::from_operator(SubsampledDct::forward(truth.len(), &frequencies)?)?;
-    let measurements = design.apply(&truth)?;
-    let problem = Problem::new(&design, &measurements)?.sparsity(inked);
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let is_taken = |&sample: &usize| random.random::<f64>() < (KNEE / frequency(sample)).powi(2);
+    let samples: Vec<usize> = (0..SIDE * SIDE).filter(is_taken).collect();
+    let scanner = fft(&SHAPE)?.select_rows(&samples)?;
+    let truth: Vec<Complex64> = (0..SIDE * SIDE).map(|pixel| flower(pixel).into()).collect();
+    let measurements = scanner.apply(&truth)?;
 
-    let caption = format!("{inked} inked pixels of {}; {count} measurements", truth.len());
-    let mut panels = vec![Panel::new("The drawing", &[caption])];
-    panels[0].pixels(&truth);
-    for name in ["omp", "omp+lire", "auto"] {
-        let found = name.parse::<Method>()?.recover(&problem)?;
-        let right = found.support().iter().filter(|&&pixel| truth[pixel] > 0.0).count();
-        let caption = format!("finds {right} of the {inked} pixels");
-        println!("{name} {caption}");
-        let mut panel = Panel::new(name, &[caption]);
-        panel.pixels(&found.dense_coefficients());
+    let synthesis = wavelet(&SHAPE, Wavelet::Daubechies(4), 3)?.to_adjoint();
+    let design = Design::from_operator(scanner.times(&synthesis)?)?;
+    let problem = Problem::new(&design, &measurements)?.real(true);
+    let convex = BasisPursuit::new().tolerance(0.01).recover(&problem)?;
+    let posterior = Infer::new().shape(&SHAPE).infer(&problem)?;
+
+    let mut panels = Vec::new();
+    let mut show = |title: &str, caption: String, pixels: &[Complex64]| {
+        println!("{title}: {caption}");
+        let mut panel = Panel::new(title, &[caption]);
+        panel.pixels(&pixels.iter().map(|pixel| pixel.re).collect::<Vec<_>>());
         panels.push(panel);
+    };
+    show("The picture", format!("{} samples of {}", samples.len(), truth.len()), &truth);
+    for (title, pixels) in [
+        ("Zero-filled", scanner.adjoint(&measurements)?),
+        ("Basis Pursuit", synthesis.apply(&convex.dense_coefficients())?),
+        ("infer, with a shape", synthesis.apply(posterior.mean())?),
+    ] {
+        let squares = pixels.iter().zip(&truth).map(|(found, truth)| (found.re - truth.re).powi(2));
+        let psnr = -10.0 * (squares.sum::<f64>() / truth.len() as f64).log10();
+        show(title, format!("PSNR {psnr:.1} dB"), &pixels);
     }
     Ok(picture::save("image.svg", &panels)?)
 }

@@ -4,6 +4,7 @@ mod calibration;
 mod enumeration;
 mod inputs;
 mod resources;
+mod signals;
 
 use lire_auto::{Design, Scalar};
 use rand::{RngExt, SeedableRng};

@@ -7,8 +7,9 @@ use rand_chacha::ChaCha8Rng;
 use super::regions::Regions;
 use super::system::{System, inner, row_squares, scaled_rows, signs};
 
-/// A decomposed design is small, so its probes are cheap and each is noisy.
-const DECOMPOSED_PROBES: usize = 16;
+/// A small design's probes are noisy and cheap, so it gets enough for this many values, up to a limit.
+const PROBED_VALUES: usize = 1 << 14;
+const MOST_PROBES: usize = 16;
 /// Conjugate gradients need a ridge of at least this share of the mean eigenvalue. It rises by the factor
 /// until they converge. Any ridge gives true error levels, and this one only slows the iteration.
 const LEAST_ITERATED_RIDGE: f64 = 1e-3;
@@ -97,7 +98,7 @@ impl Response {
             random,
         };
         if response.is_probed {
-            let count = if system.is_decomposed() { DECOMPOSED_PROBES } else { 1 };
+            let count = (PROBED_VALUES / system.prepared.cols()).clamp(1, MOST_PROBES);
             response.probe_with_noise(system, regions, count)?;
             for region in 0..regions.count() {
                 response.probe_with_errors(system, regions, region, count)?;

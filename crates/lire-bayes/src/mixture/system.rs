@@ -45,7 +45,7 @@ pub(super) struct Solved<T> {
 }
 
 /// Whether a design is small enough to decompose.
-pub(super) fn is_decomposable<T: Scalar>(prepared: &Prepared<'_, T>) -> bool {
+fn is_decomposable<T: Scalar>(prepared: &Prepared<'_, T>) -> bool {
     let (rows, cols) = (prepared.rows(), prepared.cols());
     rows as f64 * cols as f64 * rows.min(cols) as f64 <= MOST_DECOMPOSED
         && (!prepared.is_operator() || cols <= MOST_GATHERED)
@@ -116,7 +116,7 @@ impl<'s, T: Scalar> System<'s, T> {
         Some(leverages)
     }
 
-    pub(super) fn is_decomposed(&self) -> bool {
+    fn is_decomposed(&self) -> bool {
         matches!(self.rows, Rows::Decomposed(_))
     }
 

@@ -55,8 +55,11 @@ impl<T: Scalar> Frame<T> {
             let doubtful: Vec<usize> = all.into_iter().filter(cancelled).collect();
             self.measure_columns(design, &doubtful, false, &mut lengths)?;
         } else {
-            let projected = match problem.common_scale && design.rows() > EXACT_SIDE {
+            let projected = match problem.common_scale {
                 true => self.common_length(design, context)?,
+                false if design.rows() <= EXACT_SIDE => {
+                    self.probe(design, design.rows(), context)?
+                }
                 false => self.probe(design, PROBES, context)?,
             };
             for (feature, projected) in projected.into_iter().enumerate() {
@@ -112,16 +115,16 @@ impl<T: Scalar> Frame<T> {
         Ok(vec![norm(&rough) / (rough.len() as f64).sqrt(); rough.len()])
     }
 
-    /// The projected columns' lengths, from their correlations with unit or random sign vectors.
-    fn probe(&self, design: &Design<'_, T>, probes: usize, context: &Context) -> Result<Vec<f64>> {
+    /// The projected columns' lengths, from their correlations with a unit vector for each row, or with
+    /// fewer random sign vectors.
+    fn probe(&self, design: &Design<'_, T>, count: usize, context: &Context) -> Result<Vec<f64>> {
         let rows = design.rows();
-        let (count, share) =
-            if rows <= EXACT_SIDE { (rows, 1.0) } else { (probes, (probes as f64).sqrt()) };
+        let share = if count == rows { 1.0 } else { (count as f64).sqrt() };
         let mut random = probe::generator();
         let mut lengths = vec![0.0_f64; design.cols()];
         for first in (0..count).step_by(BLOCK) {
             let mut block =
-                Mat::from_fn(rows, BLOCK.min(count - first), |row, col| match rows <= EXACT_SIDE {
+                Mat::from_fn(rows, BLOCK.min(count - first), |row, col| match count == rows {
                     true => T::from_f64(f64::from(row == first + col)),
                     false => T::from_f64(if random.random() { 1.0 } else { -1.0 }),
                 });

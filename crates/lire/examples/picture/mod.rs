@@ -39,11 +39,13 @@ impl Panel {
     pub fn pixels(&mut self, values: &[f64]) {
         let count = values.len().isqrt();
         let size = SIDE / count as f64;
-        for (at, value) in values.iter().enumerate().filter(|pixel| *pixel.1 > 0.01) {
-            let (x, y) = (size * (at % count) as f64, size * (at / count) as f64);
-            let square = format!("x='{x:.1}' y='{y:.1}' width='{size:.1}' height='{size:.1}'");
-            self.0 += &format!("<rect {square} opacity='{:.2}'/>", value.min(1.0));
+        self.0 += &format!("<g transform='scale({size})' shape-rendering='crispEdges'>");
+        for (at, value) in values.iter().enumerate() {
+            let (x, y, grey) = (at % count, at / count, (255.0 * (1.0 - value)) as u8);
+            let fill = format!("{grey:02x}").repeat(3);
+            self.0 += &format!("<path d='M{x} {y}h1v1h-1' fill='#{fill}'/>");
         }
+        self.0 += "</g>";
     }
 }
 
