@@ -65,3 +65,20 @@ fn the_method() -> Result<()> {
     assert_eq!(Bayes::new().to_string(), "bayes");
     Ok(())
 }
+
+#[test]
+fn message_passing() -> Result<()> {
+    let data = Data::spikes_and_waves().noisy(0.01, 0);
+    let design = data.design();
+    let engine: Engine = shareable("message-passing".parse()?);
+    let settings: Infer = Infer::new().shape(&[4, 8]).engine(engine);
+    let posterior = settings.infer(&Problem::new(&design, &data.y)?)?;
+    let account: (Engine, &str) = (posterior.engine(), posterior.reason());
+    assert_eq!(account, (Engine::MessagePassing, "a shape was given"));
+    let thresholds: Option<&[f64]> = posterior.thresholds();
+    assert_eq!(thresholds.map(<[f64]>::len), Some(32));
+    assert_eq!([Engine::Sampler.as_str(), &engine.to_string()], ["sampler", "message-passing"]);
+    let stored = serde_json::to_string(&settings).unwrap();
+    assert_eq!(serde_json::from_str::<Infer>(&stored).unwrap(), settings);
+    Ok(())
+}

@@ -73,3 +73,25 @@ fn what_it_cannot_do_is_named() {
     folder.refuses("infer a.csv y.csv --level 95", 2, &["--level", "at most 1"]);
     folder.refuses("infer a.csv y.csv --steps", 2, &["--steps"]);
 }
+
+#[test]
+fn a_shape_brings_message_passing() {
+    let mut random = Random::new(2, 0);
+    let x: Vec<f64> = (0..64).map(|at| random.normal() * 0.7_f64.powi(at / 8 + at % 8)).collect();
+    let (mut design, mut y) = (String::new(), String::new());
+    for _ in 0..48 {
+        let row = [0; 64].map(|_| random.normal());
+        design += &format!("{}\n", row.map(|value| value.to_string()).join(","));
+        y += &format!("{}\n", row.iter().zip(&x).map(|(a, x)| a * x).sum::<f64>());
+    }
+    let folder = Folder::new();
+    folder.write("a.csv", design);
+    folder.write("y.csv", y);
+
+    let found = folder.answer("infer a.csv y.csv --shape 8x8 -o x.csv --plot p.svg");
+    assert_eq!([&found["engine"], &found["reason"]], ["message-passing", "a shape was given"]);
+    assert!(flat(&found["mean"]).iter().zip(&x).all(|(mean, x)| (mean - x).abs() < 0.15));
+    assert!(flat(&found["thresholds"]).len() == 64 && found.get("credible_sets").is_none());
+    let text = folder.text("infer a.csv y.csv --engine message-passing");
+    assert!(text.contains("Engine: message-passing, since it was asked for"), "{text}");
+}
