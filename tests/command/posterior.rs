@@ -91,7 +91,8 @@ fn a_shape_brings_message_passing() {
     let found = folder.answer("infer a.csv y.csv --shape 8x8 -o x.csv --plot p.svg");
     assert_eq!([&found["engine"], &found["reason"]], ["message-passing", "a shape was given"]);
     assert!(flat(&found["mean"]).iter().zip(&x).all(|(mean, x)| (mean - x).abs() < 0.15));
-    assert!(flat(&found["thresholds"]).len() == 64 && found.get("credible_sets").is_none());
+    assert!(flat(&found["thresholds"]).len() == 64);
+    assert_eq!(found["credible_sets"][0]["features"].as_array().unwrap().len(), 1);
     let text = folder.text("infer a.csv y.csv --engine message-passing");
     assert!(text.contains("Engine: message-passing, since it was asked for"), "{text}");
 }

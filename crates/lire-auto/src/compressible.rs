@@ -12,6 +12,8 @@ const LEAST_ROWS: usize = 32;
 const SAMPLED_COLUMNS: usize = 16;
 const COLLINEAR_SHARE: usize = 4;
 const COLLINEAR: f64 = 0.8;
+/// The log odds that overturn the assumption of sparsity: twenty to one, or strong evidence.
+const STRONG_EVIDENCE: f64 = 3.0;
 
 /// Why a problem is taken for a sparse one without a look at its measurements.
 pub(crate) fn reason_to_assume_sparsity<T: Scalar>(
@@ -57,13 +59,14 @@ pub(crate) fn collinearity<T: Scalar>(
     Ok(is_collinear.then_some("many columns are strongly correlated with another"))
 }
 
-/// Whether the measurements favour coefficients of all sizes over a few and noise, by these log odds.
+/// Whether the measurements favour coefficients of all sizes over a few and noise.
 pub(crate) fn is_compressible<T: Scalar>(
     prepared: &Prepared<'_, T>,
     noise: Option<f64>,
-    ln_odds: f64,
     context: &Context,
 ) -> Result<bool> {
     let engine = MessagePassing { noise, ..MessagePassing::default() };
-    Ok(engine.evidence_against_sparsity(prepared, context)?.is_some_and(|found| found > ln_odds))
+    Ok(engine
+        .evidence_against_sparsity(prepared, context)?
+        .is_some_and(|found| found > STRONG_EVIDENCE))
 }

@@ -35,8 +35,8 @@ def test_it_says_which_engine_and_why():
     assert found.reason in repr(found)
     assert np.array_equal(pickle.loads(pickle.dumps(found)).mean, found.mean)
     assert found.plot().get_lines() or found.plot().collections
-    with pytest.raises(ValueError, match="message passing has no credible sets"):
-        found.credible_sets()
+    sure = np.flatnonzero(found.probabilities >= 0.95).tolist()
+    assert sorted(each.features.item() for each in found.credible_sets()) == sure
     with pytest.warns(lire.RecoveryWarning, match="infer"):
         lire.recover(A, Y, effort=1)
 

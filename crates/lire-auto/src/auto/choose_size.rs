@@ -69,7 +69,7 @@ fn is_not_sparse<T: Scalar>(search: &Search<'_, T>, context: &Context) -> Result
     Ok(search.auto.size_rule == SizeRule::Information
         && search.route.tried().iter().any(|start| start == Start::Vamp.name())
         && reason_to_assume_sparsity(search.prepared, context)?.is_none()
-        && is_compressible(search.prepared, None, NOT_SPARSE_ODDS, context)?)
+        && is_compressible(search.prepared, None, context)?)
 }
 
 /// Improves the path until its choice, and the sizes next to that, have been searched in full.

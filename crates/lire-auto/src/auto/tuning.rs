@@ -163,9 +163,6 @@ pub const LEAST_LARGEST: usize = 2;
 pub const RECOVERABLE_SHARE: f64 = 0.4;
 pub const GUESS_WORK: f64 = 1e7;
 
-/// The log odds against a sparse signal at which a note says so. A note is a warning, so they are high.
-pub const NOT_SPARSE_ODDS: f64 = 3.0;
-
 // Sources between grid points
 
 /// Gauss-Newton starts within half a grid step of a source, so it has settled after this many steps.

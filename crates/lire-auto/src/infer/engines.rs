@@ -8,8 +8,6 @@ use super::{HONOURED, Infer, starts};
 use crate::compressible::{collinearity, is_compressible, reason_to_assume_sparsity};
 
 const CAPABILITIES: Capabilities = Capabilities::new("infer", HONOURED);
-/// The log odds at which message passing is preferred. Sparse signals in noise seldom reach 1.
-const PREFERRED: f64 = 1.5;
 /// The sampler and its starts work on columns, each of which costs an operator a product.
 const MOST_SAMPLED_COLUMNS: usize = 2048;
 
@@ -52,7 +50,7 @@ pub(super) fn posterior<T: Scalar>(
     if for_sampler.is_none() {
         for_sampler = reason_to_assume_sparsity(&prepared, context)?;
     }
-    if for_sampler.is_none() && is_compressible(&prepared, sampler.noise, PREFERRED, context)? {
+    if for_sampler.is_none() && is_compressible(&prepared, sampler.noise, context)? {
         drop(prepared);
         let problem = problem.with_common_scale();
         let found = pass_messages(settings, &prepare(&problem, CAPABILITIES, context)?, context)?;

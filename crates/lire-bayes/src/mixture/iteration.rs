@@ -5,7 +5,7 @@ use lire_core::{Result, Scalar, Status};
 use lire_linalg::{Mat, axpy, norm_squared};
 
 use super::grid::Grid;
-use super::ladder::{Ladder, Observed};
+use super::ladder::{Denoised, Ladder, Observed};
 use super::noise::{Energies, Noise};
 use super::regions::Regions;
 use super::response::Response;
@@ -22,14 +22,17 @@ const MOST_KEPT_AMONG_REGIONS: f64 = 0.75;
 /// limit, one that moves by the larger share still counts as converged.
 const SETTLED: f64 = 2e-4;
 const NEARLY_SETTLED: f64 = 0.02;
-/// The limit is this many times as high while the error falls by this factor an iteration, as it does on
-/// the way to an exactly sparse answer.
-const PATIENCE: usize = 5;
+/// The prior is learnt for a while, and then held still for at most so many iterations, in which the
+/// messages settle. Learning without end would fit the errors.
+const SETTLING: usize = 40;
+/// It is learnt up to this many times as long while the error falls by this factor an iteration, as it
+/// does on the way to an exactly sparse answer.
+const PATIENCE: usize = 6;
 const FALLING: f64 = 0.97;
 /// A misfit of this many times the least so far is divergence. The iteration then goes back to that
 /// point with half the damping, at most so many times.
 const DIVERGED: f64 = 10.0;
-const MOST_RETREATS: i32 = 4;
+const MOST_RETREATS: usize = 4;
 /// The errors are never taken to be less than this share of what the misfit shows.
 const MOST_OPTIMISM: f64 = 0.5;
 /// An estimate of the noise that changes by this factor is acted on at once.
@@ -39,6 +42,12 @@ const ROUNDINGS: f64 = 100.0;
 const RESOLVED: f64 = 1e-14;
 /// The error variance of a feature that the rows do not see, as a multiple of the first variance.
 const UNSEEN: f64 = 1e12;
+
+#[derive(Clone, Copy)]
+struct Pace {
+    damping: f64,
+    learns: bool,
+}
 
 /// What the prior's step passes to the rows', and what has been learnt so far.
 #[derive(Clone)]
@@ -82,11 +91,12 @@ pub(super) struct Iteration<'i, T: Scalar> {
 }
 
 impl<T: Scalar> Iteration<'_, T> {
-    /// Iterates from zero, under the prior that `ladder` makes for coefficients of a typical variance.
+    /// Iterates from zero, under the prior that `ladder` makes for coefficients of a typical variance,
+    /// which it learns for so many iterations.
     pub(super) fn run(
         mut self,
         ladder: &dyn Fn(f64) -> Ladder,
-        limit: usize,
+        lessons: usize,
     ) -> Result<Outcome<T>> {
         let (prepared, context) = (self.system.prepared, self.system.context);
         let mut message = self.start(ladder)?;
@@ -95,14 +105,21 @@ impl<T: Scalar> Iteration<'_, T> {
         let range = (resolved, UNSEEN * first);
 
         let (start, mut retreats) = (message.clone(), 0);
-        let mut belief = self.step(&mut message, DAMPING, range)?;
+        let mut pace = Pace { damping: DAMPING, learns: true };
+        let mut belief = self.step(&mut message, pace, range)?;
+        let mut limit = lessons + SETTLING;
         let (mut best, mut iterations, mut before) = ((start, belief.clone()), 1, first);
         let status = loop {
             let error = self.typical(&message.variances);
             if belief.moved < SETTLED || error <= resolved {
                 break Status::Converged;
             }
-            if iterations >= limit * if error < FALLING * before { PATIENCE } else { 1 } {
+            let is_falling = error < FALLING * before && iterations < PATIENCE * lessons;
+            pace.learns &= iterations < lessons || is_falling;
+            if pace.learns {
+                limit = limit.max(iterations + SETTLING);
+            }
+            if iterations >= limit {
                 break if belief.moved < NEARLY_SETTLED {
                     Status::Converged
                 } else {
@@ -113,12 +130,12 @@ impl<T: Scalar> Iteration<'_, T> {
                 break Status::TimeLimit;
             }
             let from = message.clone();
-            belief = self.step(&mut message, DAMPING * 0.5_f64.powi(retreats), range)?;
+            belief = self.step(&mut message, pace, range)?;
             (iterations, before) = (iterations + 1, error);
-            context.report_progress("iterations", iterations.min(limit), limit);
+            context.report_progress("iterations", iterations, limit);
             if !belief.moved.is_finite() || belief.misfit > DIVERGED * best.1.misfit {
                 (message, belief) = best.clone();
-                retreats += 1;
+                (retreats, pace.damping) = (retreats + 1, pace.damping / 2.0);
                 if retreats > MOST_RETREATS {
                     break Status::Stalled;
                 }
@@ -189,7 +206,7 @@ impl<T: Scalar> Iteration<'_, T> {
         let parts = errors.iter().zip(&message.variances).zip(&self.response.shares);
         let expected =
             regions.pooled(parts.map(|((after, before), by)| (after + before) * by * by));
-        let shown = regions.pooled(regions.means(row_squares(&solved.correction)));
+        let shown = regions.mean(&row_squares(&solved.correction));
         let shortfall = (MOST_OPTIMISM * shown / expected).max(1.0);
         message.variances.iter_mut().for_each(|variance| *variance *= shortfall);
 
@@ -202,11 +219,19 @@ impl<T: Scalar> Iteration<'_, T> {
         Ok((solved.correction, energy(&misfit), ln_density))
     }
 
+    fn learn(&self, message: &mut Message<T>, observed: &Observed, denoised: &Denoised) {
+        message.ladder.learn(&denoised.counts);
+        message.stretch.learn(&message.predictors, &denoised.scores);
+        let moments = denoised.gains.iter().zip(&observed.squares).zip(&denoised.variances);
+        let energies = moments.map(|((gain, square), variance)| gain * gain * square + variance);
+        message.predictors = predictors(&energies.collect::<Vec<_>>(), self.grid, self.regions);
+    }
+
     /// One iteration, in which every error variance stays within a range.
     fn step(
         &mut self,
         message: &mut Message<T>,
-        damping: f64,
+        pace: Pace,
         (least, most): (f64, f64),
     ) -> Result<Belief<T>> {
         let (correction, misfit, ln_density) = self.correct(message)?;
@@ -229,12 +254,10 @@ impl<T: Scalar> Iteration<'_, T> {
             factors: message.stretch.factors(&message.predictors, features),
         };
         let ladder = message.ladder.clone();
-        let denoised = message.ladder.denoise(&observed);
-        message.stretch.learn(&message.predictors, &denoised.scores);
-        let energy =
-            |at: usize| denoised.gains[at].powi(2) * observed.squares[at] + denoised.variances[at];
-        message.predictors =
-            predictors(&(0..features).map(energy).collect::<Vec<_>>(), self.grid, regions);
+        let denoised = ladder.denoise(&observed);
+        if pace.learns {
+            self.learn(message, &observed, &denoised);
+        }
 
         let remaining = regions.means(denoised.variances.iter().copied());
         let kept =
@@ -248,12 +271,12 @@ impl<T: Scalar> Iteration<'_, T> {
         let news = |at: usize| (denoised.gains[at] - removed[at]) / (1.0 - removed[at]);
         let mut change = scaled_rows(noisy.clone(), news);
         axpy(change.values_mut(), -T::ONE, message.estimate.values());
-        axpy(message.estimate.values_mut(), T::from_f64(damping), change.values());
+        axpy(message.estimate.values_mut(), T::from_f64(pace.damping), change.values());
         let mut moves = regions.means(row_squares(&change));
         for (region, variance) in message.variances.iter_mut().enumerate() {
             let shift = errors[region] * kept[region] / (1.0 - kept[region]) - *variance;
             moves[region] = moves[region] / *variance + (shift / *variance).powi(2);
-            *variance += damping * shift;
+            *variance += pace.damping * shift;
         }
         Ok(Belief {
             mean: scaled_rows(noisy, |at| denoised.gains[at]),

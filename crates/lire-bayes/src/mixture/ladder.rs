@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lire_linalg::vectorized;
+use lire_linalg::{dot, vectorized};
 
 use super::chance::exceeds;
 use crate::elementary::{exp, ln};
@@ -23,6 +23,8 @@ pub(super) struct Ladder {
     variances: Vec<f64>,
     weights: Vec<f64>,
     least_spike: f64,
+    /// Whether the widest rung is never narrowed, so that it can take a large coefficient among small ones.
+    takes_outliers: bool,
     /// The real numbers in one feature's coefficients.
     width: f64,
 }
@@ -46,6 +48,8 @@ pub(super) struct Denoised {
     pub(super) variances: Vec<f64>,
     /// The slope of the log evidence in the logarithm of the feature's factor.
     pub(super) scores: Vec<f64>,
+    /// The features that are expected on each rung.
+    pub(super) counts: Vec<f64>,
     /// The log density of all that was observed, up to a constant.
     pub(super) ln_evidence: f64,
 }
@@ -63,7 +67,7 @@ impl Ladder {
         let rungs = RUNGS.map(|power| typical * 10_f64.sqrt().powi(power));
         let variances: Vec<f64> = [0.0].into_iter().chain(rungs).collect();
         let weights = vec![1.0 / variances.len() as f64; variances.len()];
-        Self { variances, weights, least_spike: 0.0, width: width as f64 }
+        Self { variances, weights, least_spike: 0.0, takes_outliers: true, width: width as f64 }
     }
 
     /// A spike, and one slab that holds at most this share of the features.
@@ -72,13 +76,13 @@ impl Ladder {
             variances: vec![0.0, typical / most_in_use],
             weights: vec![1.0 - most_in_use / 2.0, most_in_use / 2.0],
             least_spike: 1.0 - most_in_use,
+            takes_outliers: false,
             width: width as f64,
         }
     }
 
-    /// The posterior of each feature, after which the weights take one step of EM.
-    pub(super) fn denoise(&mut self, observed: &Observed) -> Denoised {
-        let (mut out, mut counts) = (Denoised::default(), vec![0.0; self.weights.len()]);
+    pub(super) fn denoise(&self, observed: &Observed) -> Denoised {
+        let mut out = Denoised { counts: vec![0.0; self.weights.len()], ..Denoised::default() };
         let mut rungs = self.scratch();
         for features in blocks(observed) {
             let count = features.len();
@@ -101,8 +105,8 @@ impl Ladder {
                     }
                 },
             );
-            for (sum, rung) in counts.iter_mut().zip(&rungs) {
-                *sum += rung.chances[..count].iter().sum::<f64>();
+            for (sum, rung) in out.counts.iter_mut().zip(&rungs) {
+                *sum += dot(&rung.chances[..count], &[1.0; BLOCK][..count]);
             }
             out.ln_evidence += ln_evidence;
             out.gains.extend(&gains[..count]);
@@ -111,7 +115,6 @@ impl Ladder {
             out.variances
                 .extend(errors.map(|(at, error)| error * (gains[at] + spreads[at] * ratios[at])));
         }
-        self.adopt(&counts);
         out
     }
 
@@ -144,18 +147,20 @@ impl Ladder {
         features: Range<usize>,
         rungs: &mut [Rung],
     ) -> (Block, f64) {
-        let (mut ratios, mut factors) = ([0.0; BLOCK], [0.0; BLOCK]);
+        let [mut ratios, mut factors, mut widest] = [[0.0; BLOCK]; 3];
+        let least = f64::from(self.takes_outliers);
         for (at, feature) in features.clone().enumerate() {
-            ratios[at] = observed.squares[feature] / observed.errors[feature];
-            factors[at] = observed.factors[feature] / observed.errors[feature];
+            let (factor, precision) = (observed.factors[feature], 1.0 / observed.errors[feature]);
+            ratios[at] = observed.squares[feature] * precision;
+            (factors[at], widest[at]) = (factor * precision, factor.max(least) * precision);
         }
         let (mut highest, mut totals, half) = ([f64::MIN; BLOCK], [0.0; BLOCK], 0.5 * self.width);
         vectorized(
             #[inline(always)]
             || {
-                let priors = self.variances.iter().zip(&self.weights);
-                for (rung, (variance, &weight)) in rungs.iter_mut().zip(priors) {
-                    let ln_weight = ln(weight);
+                for (index, rung) in rungs.iter_mut().enumerate() {
+                    let (variance, ln_weight) = (self.variances[index], ln(self.weights[index]));
+                    let factors = if index + 1 == self.weights.len() { &widest } else { &factors };
                     for at in 0..BLOCK {
                         let signal = factors[at] * variance;
                         let noise = 1.0 / (1.0 + signal);
@@ -180,7 +185,8 @@ impl Ladder {
         (ratios, errors.map(|(at, &error)| highest[at] + ln(totals[at]) - half * ln(error)).sum())
     }
 
-    fn adopt(&mut self, counts: &[f64]) {
+    /// One step of EM.
+    pub(super) fn learn(&mut self, counts: &[f64]) {
         let in_use: f64 = counts[1..].iter().sum();
         let spike = (counts[0] / (counts[0] + in_use)).max(self.least_spike);
         let slabs = counts[1..].iter().map(|count| (1.0 - spike) * count / in_use);
@@ -206,8 +212,9 @@ mod tests {
             factors: vec![factor; 4],
         };
         let (variances, weights) = (vec![0.0, 0.1, 2.0], vec![0.5, 0.3, 0.2]);
-        let ladder = Ladder { variances, weights, least_spike: 0.0, width: 1.0 };
-        let (found, chances) = (ladder.clone().denoise(&observed), ladder.chances(&observed, 2.0));
+        let ladder =
+            Ladder { variances, weights, least_spike: 0.0, takes_outliers: false, width: 1.0 };
+        let (found, chances) = (ladder.denoise(&observed), ladder.chances(&observed, 2.0));
 
         let density = |x: f64, variance: f64| {
             (-0.5 * x * x / variance).exp() / (std::f64::consts::TAU * variance).sqrt()

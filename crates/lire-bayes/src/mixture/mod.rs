@@ -30,9 +30,10 @@ use self::response::Response;
 use self::system::{System, row_squares};
 use crate::posterior::Posterior;
 
-/// The iteration limit at effort 0. Each step of effort doubles it. Most signals settle in about 40.
-const LEAST_LIMIT: usize = 10;
-const COMPARISON_LIMIT: usize = 60;
+/// The prior is learnt for the first number of iterations and, beyond that, for the second, which each
+/// step of effort doubles. Most signals settle in about 40.
+const LESSONS: (usize, usize) = (20, 3);
+const COMPARISON_LESSONS: usize = 60;
 /// The probes that find how well an operator covers each feature, to about 12%. On a grid a feature's
 /// neighbours help.
 const COVERAGE_PROBES: usize = 128;
@@ -73,7 +74,11 @@ impl MessagePassing<'_> {
             noise: self.known_noise(system).unwrap_or(Noise::IfClear),
         };
         let ladder = |typical| Ladder::of_all_scales(typical, prepared.width());
-        summary::posterior(prepared, &iteration.run(&ladder, LEAST_LIMIT << self.effort)?, context)
+        summary::posterior(
+            prepared,
+            &iteration.run(&ladder, LESSONS.0 + (LESSONS.1 << self.effort))?,
+            context,
+        )
     }
 
     /// The log of the odds that the signal has coefficients of all sizes, against a few of one size and
@@ -88,7 +93,8 @@ impl MessagePassing<'_> {
         let run = |ladder: &dyn Fn(f64) -> Ladder, unknown| {
             let response = Response::new(system, regions, ChaCha8Rng::seed_from_u64(self.seed))?;
             let noise = self.known_noise(system).unwrap_or(unknown);
-            Iteration { system, regions, grid: None, response, noise }.run(ladder, COMPARISON_LIMIT)
+            Iteration { system, regions, grid: None, response, noise }
+                .run(ladder, COMPARISON_LESSONS)
         };
         let width = prepared.width();
         let dense = run(&|typical| Ladder::of_all_scales(typical, width), Noise::IfClear)?;

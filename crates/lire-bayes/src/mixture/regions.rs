@@ -1,6 +1,8 @@
 //! Sets of features that the rows cover about equally, and that therefore share an error level. Under
 //! sampling that is denser at low frequencies, they are the scales of a wavelet transform.
 
+use lire_linalg::dot;
+
 /// One region serves unless the tenth of the features that is covered best is covered this many times
 /// as well as the worst tenth. A random design's features differ by less.
 const UNEVEN: f64 = 2.0;
@@ -16,13 +18,21 @@ pub(super) struct Regions {
     /// The region of each feature. One that the rows do not see has none.
     labels: Vec<Option<u8>>,
     sizes: Vec<usize>,
+    /// One over the number of features in regions for each of them, and zero for the others.
+    shares: Vec<f64>,
 }
 
 impl Regions {
     /// One region of all the features that are `seen`.
     pub(super) fn single(seen: impl Iterator<Item = bool>) -> Self {
         let labels: Vec<_> = seen.map(|seen| seen.then_some(0)).collect();
-        Self { sizes: vec![labels.iter().flatten().count()], labels }
+        Self::new(vec![labels.iter().flatten().count()], labels)
+    }
+
+    fn new(sizes: Vec<usize>, labels: Vec<Option<u8>>) -> Self {
+        let share = 1.0 / sizes.iter().sum::<usize>() as f64;
+        let shares = labels.iter().map(|label| label.map_or(0.0, |_| share)).collect();
+        Self { labels, sizes, shares }
     }
 
     /// Groups the features by their `coverage`, of which one at least is positive.
@@ -46,7 +56,7 @@ impl Regions {
         }
         let label =
             |&one: &f64| (one > least).then(|| tops.partition_point(|&top| top < one) as u8);
-        Self { labels: coverage.iter().map(label).collect(), sizes }
+        Self::new(sizes, coverage.iter().map(label).collect())
     }
 
     pub(super) fn count(&self) -> usize {
@@ -59,6 +69,11 @@ impl Regions {
 
     pub(super) fn of(&self, feature: usize) -> Option<usize> {
         self.labels[feature].map(usize::from)
+    }
+
+    /// The mean of a value of the features that are in regions.
+    pub(super) fn mean(&self, values: &[f64]) -> f64 {
+        dot(&self.shares, values)
     }
 
     /// Each region's mean of a value of its features.

@@ -37,13 +37,12 @@ pub(super) fn predictors(
         None => Vec::new(),
     };
     for values in &mut all {
-        let mean = |values: &[f64]| regions.pooled(regions.means(values.iter().copied()));
-        let least = (SMALLEST * mean(values)).max(f64::MIN_POSITIVE);
+        let least = (SMALLEST * regions.mean(values)).max(f64::MIN_POSITIVE);
         vectorized(
             #[inline(always)]
             || values.iter_mut().for_each(|value| *value = 4.0 * ln(value.max(least))),
         );
-        let centre = mean(values);
+        let centre = regions.mean(values);
         values.iter_mut().for_each(|value| *value -= centre);
     }
     all

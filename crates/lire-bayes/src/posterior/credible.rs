@@ -16,6 +16,10 @@ pub struct CredibleSet {
 }
 
 impl CredibleSet {
+    pub(super) fn of_one(feature: usize, probability: f64) -> Self {
+        Self { features: Support::new([feature]), probability }
+    }
+
     /// The features, ascending.
     pub fn features(&self) -> &Support {
         &self.features

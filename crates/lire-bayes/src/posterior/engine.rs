@@ -17,7 +17,7 @@ pub enum Engine {
     /// Draws supports, for a few effects in noise. A probability is the chance of being in use.
     Sampler,
     /// Learns a mixture of scales, for coefficients of all sizes. A probability is the chance of being
-    /// above a [threshold](crate::Posterior::thresholds). It has no credible sets.
+    /// above a [threshold](crate::Posterior::thresholds). Each credible set is one feature.
     MessagePassing,
 }
 

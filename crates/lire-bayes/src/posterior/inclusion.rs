@@ -46,17 +46,19 @@ impl Inclusion {
     /// Each set grows from the likeliest feature that is left, and they come in that order. An effect
     /// that cannot be pinned to such a set has none. Kept features are in no set.
     ///
+    /// Message passing judges each feature alone, so its sets are the single features that reach the
+    /// level, kept ones included.
+    ///
     /// # Errors
-    /// Unless `level` is above 0 and at most 1, and the engine is the sampler.
+    /// Unless `level` is above 0 and at most 1.
     pub fn credible_sets(&self, level: f64) -> Result<Vec<CredibleSet>> {
         if !(level > 0.0 && level <= 1.0) {
             bail!(InvalidArgument, "the level is {level}, but must be above 0 and at most 1");
         }
         let Some(contenders) = &self.contenders else {
-            bail!(
-                Unsupported,
-                "message passing has no credible sets, since it judges each feature alone: use the engine sampler"
-            )
+            let likely = self.ranked().into_iter().map(|one| (one, self.probabilities[one]));
+            let sure = likely.take_while(|&(_, chance)| chance >= level);
+            return Ok(sure.map(|(one, chance)| CredibleSet::of_one(one, chance)).collect());
         };
         Ok(credible_sets(contenders, level))
     }
@@ -70,14 +72,20 @@ impl Inclusion {
             bail!(InvalidArgument, "the false discovery rate is {fdr}, but must be from 0 to 1");
         }
         let chances = &self.probabilities;
-        let mut ranked: Vec<usize> = (0..chances.len()).filter(|&one| chances[one] > 0.0).collect();
-        ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
         let mut expected_false = 0.0;
-        let within = ranked.into_iter().zip(1_u32..).take_while(|&(feature, count)| {
+        let within = self.ranked().into_iter().zip(1_u32..).take_while(|&(feature, count)| {
             expected_false += 1.0 - chances[feature];
             expected_false <= fdr * f64::from(count)
         });
         Ok(within.map(|(feature, _)| feature).collect())
+    }
+
+    /// The features that have any chance, likeliest first.
+    fn ranked(&self) -> Vec<usize> {
+        let chances = &self.probabilities;
+        let mut ranked: Vec<usize> = (0..chances.len()).filter(|&one| chances[one] > 0.0).collect();
+        ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
+        ranked
     }
 
     /// The probabilities with those of exact copies added up under the lowest index.

@@ -118,7 +118,7 @@ impl<T: Scalar> Posterior<T> {
     /// See [`Inclusion::credible_sets`].
     ///
     /// # Errors
-    /// Unless `level` is above 0 and at most 1, and the engine is the sampler.
+    /// Unless `level` is above 0 and at most 1.
     pub fn credible_sets(&self, level: f64) -> Result<Vec<CredibleSet>> {
         self.inclusion.credible_sets(level)
     }

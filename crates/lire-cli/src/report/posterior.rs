@@ -29,6 +29,7 @@ pub struct Inference {
 
 impl Inference {
     pub fn new(posterior: Posterior<Complex64>, asked: Decisions) -> Result<Self> {
+        // Those of message passing are single features, and say no more than the probabilities.
         let is_sampled = posterior.engine() == Engine::Sampler;
         let sets = if is_sampled { posterior.credible_sets(asked.level)? } else { Vec::new() };
         Ok(Self { selected: posterior.select(asked.fdr)?, posterior, sets, asked })
@@ -168,7 +169,7 @@ impl Report<Inference> {
     }
 
     fn object(&self, signal: usize) -> Value {
-        let one @ Inference { posterior, sets, selected, .. } = &self.answers[signal];
+        let Inference { posterior, selected, asked, .. } = &self.answers[signal];
         let means = posterior.mean().chunks(posterior.signals()).map(|row| self.json_numbers(row));
         let deviations = posterior.std().chunks(posterior.signals());
         let deviations = deviations.map(|row| if self.joint { json!(row) } else { json!(row[0]) });
@@ -183,7 +184,7 @@ impl Report<Inference> {
             ("engine", Some(json!(posterior.engine()))),
             ("reason", Some(json!(posterior.reason()))),
             ("thresholds", posterior.thresholds().map(|thresholds| json!(thresholds))),
-            ("credible_sets", one.is_sampled().then(|| json!(sets))),
+            ("credible_sets", posterior.credible_sets(asked.level).ok().map(|sets| json!(sets))),
             ("selected", Some(json!(selected))),
             ("monte_carlo_error", Some(json!(posterior.inclusion().monte_carlo_error()))),
             ("seconds", self.seconds.map(Value::from)),

@@ -80,10 +80,8 @@ class Posterior(Stored):
         Every pair in a set is correlated at 0.5 or more in magnitude. An effect that cannot be
         pinned to such a set has none, and kept features are in none.
 
-        Raises
-        ------
-        ValueError
-            If the engine was message passing, which judges each feature alone.
+        Message passing judges each feature alone, so its sets are the single features that reach
+        the level.
         """
         return [
             CredibleSet(
@@ -127,6 +125,7 @@ class Posterior(Stored):
 
         Returns the axes: `ax`, or else those of a new figure.
         """
+        # A signal has too many sets to mark, and each is one feature.
         found = self.credible_sets(level) if self.engine == "sampler" else []
         sets = [(each.features, each.probability) for each in found]
         return draw_probabilities(self.probabilities, sets, self.names, ax)
