@@ -115,7 +115,9 @@ class Scan:
         self.pylops = (
             pylops.Restriction(side**2, rows, dtype=complex)
             @ pylops.signalprocessing.FFT2D(self.shape, norm="ortho")
-            @ pylops.signalprocessing.DWT2D(self.shape, wavelet=WAVELET, level=LEVELS, dtype=complex).H
+            @ pylops.signalprocessing.DWT2D(
+                self.shape, wavelet=WAVELET, level=LEVELS, dtype=complex
+            ).H
         )
         noise = NOISE * rng.standard_normal((len(rows), 2)) @ [1, 1j] / np.sqrt(2)
         self.y = scipy.fft.fft2(self.picture, norm="ortho").ravel()[rows] + noise

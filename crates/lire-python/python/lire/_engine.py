@@ -67,7 +67,7 @@ def fields_of(
             "each signal must be a column"
         )
     given = dict(given)
-    options = _arguments.take_infer_options(given) if infers else _arguments.options(given)
+    options = _arguments.take_infer_options(given) if infers else _arguments.options(given, cols)
     settings = _arguments.settings(given, cols, names)
     with observer(given.get("progress")) as settings["progress"]:
         engine = _lire.infer if infers else _lire.solve
