@@ -8,6 +8,9 @@ use rustfft::{Fft, FftPlanner};
 use crate::block::{Block, Direction};
 use crate::grid::Grid;
 
+/// A cache line between a slab's lines. Without it, a side that is a power of two puts them all in one set.
+const LINE_PADDING: usize = 4;
+
 pub(crate) struct Fourier {
     pub(crate) grid: Grid,
     plans: Vec<Arc<dyn Fft<f64>>>,
@@ -36,21 +39,30 @@ impl Fourier {
         let (plan, side) = (&self.plans[axis], self.grid.sides()[axis]);
         let scale = (side as f64).sqrt().recip();
         let mut scratch = vec![Complex64::ZERO; plan.get_inplace_scratch_len()];
-        let mut lines = Vec::new();
+        let (mut lines, pitch) = (Vec::new(), side + LINE_PADDING);
+        let mut transform = |line: &mut [Complex64]| {
+            plan.process_with_scratch(&mut line[..side], &mut scratch);
+        };
         for slab in self.grid.slabs(self.grid.sides(), axis) {
-            lines.resize(slab.width * side, Complex64::ZERO);
-            // A position at a time, since the values of one line compete for the same cache set.
-            for position in 0..side {
-                for (line, at) in slab.at(position).enumerate() {
-                    lines[line * side + position] = Complex64::new(re[at], im[at]);
-                }
+            lines.resize(slab.width * pitch, Complex64::ZERO);
+            if let Some(run) = slab.run(side) {
+                let (re, im) = (&mut re[run.clone()], &mut im[run]);
+                join(re, im, lines.iter_mut());
+                transform(&mut lines);
+                split(lines.iter(), scale, re, im);
+                continue;
             }
-            plan.process_with_scratch(&mut lines, &mut scratch);
-            for position in 0..side {
-                for (line, at) in slab.at(position).enumerate() {
-                    let value = lines[line * side + position] * scale;
-                    (re[at], im[at]) = (value.re, value.im);
-                }
+            for (position, at) in (0..side).map(|position| (position, slab.at(position))) {
+                join(&re[at.clone()], &im[at], lines[position..].iter_mut().step_by(pitch));
+            }
+            lines.chunks_mut(pitch).for_each(&mut transform);
+            for (position, at) in (0..side).map(|position| (position, slab.at(position))) {
+                split(
+                    lines[position..].iter().step_by(pitch),
+                    scale,
+                    &mut re[at.clone()],
+                    &mut im[at],
+                );
             }
         }
     }
@@ -67,5 +79,22 @@ impl Fourier {
         self.apply(block, Direction::Forward);
         block.multiply(response, direction);
         self.apply(block, Direction::Adjoint);
+    }
+}
+
+#[inline]
+fn join<'v>(re: &[f64], im: &[f64], out: impl Iterator<Item = &'v mut Complex64>) {
+    re.iter().zip(im).zip(out).for_each(|((&re, &im), out)| *out = Complex64::new(re, im));
+}
+
+#[inline]
+fn split<'v>(
+    values: impl Iterator<Item = &'v Complex64>,
+    scale: f64,
+    re: &mut [f64],
+    im: &mut [f64],
+) {
+    for ((re, im), value) in re.iter_mut().zip(im).zip(values) {
+        (*re, *im) = (value.re * scale, value.im * scale);
     }
 }

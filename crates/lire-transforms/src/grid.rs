@@ -4,8 +4,8 @@ use lire_core::{Result, bail};
 
 /// The most values that a transform takes or gives. Above it a mistyped side would exhaust memory.
 const LARGEST: usize = 1 << 28;
-/// Lines that are transformed together: two cache lines' worth of each position.
-const SLAB_WIDTH: usize = 16;
+/// Lines that are transformed together: four cache lines' worth of each position.
+const SLAB_WIDTH: usize = 32;
 
 /// The sides of an array in C order.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,20 +27,30 @@ impl Slab {
         first..first + self.width
     }
 
+    /// Where the values lie, if this is one line of `length` along the last axis.
+    #[inline]
+    pub(crate) fn run(self, length: usize) -> Option<std::ops::Range<usize>> {
+        (self.stride == 1).then_some(self.start..self.start + length)
+    }
+
     /// Replaces `out` by the lines' values at each of `positions`.
     pub(crate) fn read(self, vector: &[f64], positions: &[usize], out: &mut Vec<f64>) {
         out.clear();
-        if self.width == 1 {
-            return out.extend(positions.iter().map(|&position| vector[self.at(position).start]));
+        if self.stride == 1 {
+            let line = &vector[self.start..];
+            return out.extend(positions.iter().map(|&position| line[position]));
         }
         positions.iter().for_each(|&position| out.extend_from_slice(&vector[self.at(position)]));
     }
 
     /// The reverse of [`read`](Self::read).
     pub(crate) fn write(self, vector: &mut [f64], positions: &[usize], values: &[f64]) {
-        if self.width == 1 {
-            let pairs = positions.iter().zip(values);
-            return pairs.for_each(|(&position, &value)| vector[self.at(position).start] = value);
+        if self.stride == 1 {
+            let line = &mut vector[self.start..];
+            return positions
+                .iter()
+                .zip(values)
+                .for_each(|(&position, &value)| line[position] = value);
         }
         for (&position, values) in positions.iter().zip(values.chunks(self.width)) {
             vector[self.at(position)].copy_from_slice(values);
