@@ -16,7 +16,7 @@ use lire_core::internal::Prepared;
 use lire_core::{Context, ErrorKind, Result, Scalar, Status};
 use lire_linalg::norm;
 
-use super::active::{ActiveSet, CholeskyActiveSet, Pursuit, QrActiveSet};
+use super::active::{ActiveSet, CholeskyActiveSet, Pursuit, QrActiveSet, has_active_set};
 use super::descent::Descent;
 use super::multipliers;
 use super::primal_dual::{self, PrimalDual};
@@ -63,10 +63,6 @@ impl<T: Scalar> Start<T> {
     pub fn cold(prepared: &Prepared<'_, T>) -> Self {
         Self { estimate: Estimate::zero(prepared), solvers: Solvers::All }
     }
-}
-
-fn has_active_set<T: Scalar>(prepared: &Prepared<'_, T>) -> bool {
-    !T::IS_COMPLEX && prepared.signals() == 1
 }
 
 /// The two active sets, the second taking over from the first.

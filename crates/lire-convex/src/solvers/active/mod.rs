@@ -6,6 +6,13 @@ mod columns;
 mod qr;
 mod signed;
 
+use lire_core::Scalar;
+use lire_core::internal::Prepared;
+
 pub(super) use cholesky::CholeskyActiveSet;
 pub(super) use qr::QrActiveSet;
 pub(super) use signed::{ActiveSet, Pursuit};
+
+pub(super) fn has_active_set<T: Scalar>(prepared: &Prepared<'_, T>) -> bool {
+    !T::IS_COMPLEX && prepared.signals() == 1
+}

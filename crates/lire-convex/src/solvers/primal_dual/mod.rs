@@ -15,6 +15,7 @@ use lire_linalg::{Mat, norm};
 use self::feasible::{Freedom, Outcome, Repair};
 use self::iteration::{Iteration, Loss};
 use self::products::{Products, cost, support_size};
+use super::active::has_active_set;
 use super::descent::DENSE_ENTRIES;
 use super::solution::{Goal, Pursued, Solved};
 use crate::estimate::{Estimate, interruption};
@@ -23,6 +24,8 @@ use crate::reports::Duality;
 
 /// Steps before the size of the support means anything.
 const OPENING_STEPS: usize = 32;
+/// Counting the support costs a twentieth of a step, so it is not done at each.
+const STEPS_BETWEEN_COUNTS: usize = 4;
 /// How often coordinate descent fetches each column in one solve, where an active set does so once.
 const DESCENT_FETCHES: f64 = 16.0;
 /// Before this many steps, Basis Pursuit looks for feasible coefficients only when it seems finished.
@@ -37,8 +40,11 @@ pub(crate) fn suits<T: Scalar>(design: &Design<'_, T>) -> bool {
 
 /// Whether to hand over: the steps so far have cost what fetching and factorising the support would.
 fn has_overspent<T: Scalar>(prepared: &Prepared<'_, T>, values: &Mat<T>, steps: usize) -> bool {
+    if steps < OPENING_STEPS || !steps.is_multiple_of(STEPS_BETWEEN_COUNTS) {
+        return false;
+    }
     let size = support_size(values) as f64;
-    let fetches = if T::IS_COMPLEX || prepared.signals() > 1 { DESCENT_FETCHES } else { 1.0 };
+    let fetches = if has_active_set(prepared) { 1.0 } else { DESCENT_FETCHES };
     let factorisation = prepared.rows() as f64 * size * size / prepared.sweep_cost();
     steps as f64 >= OPENING_STEPS as f64 + fetches * size + factorisation
 }
@@ -161,6 +167,8 @@ impl<T: Scalar> Search<'_, T> {
 pub(crate) struct PrimalDual<'a, T: Scalar> {
     iteration: Iteration<'a, T>,
     pub duality: Duality,
+    /// The steps at earlier levels that count towards handing over.
+    spent: usize,
 }
 
 impl<'a, T: Scalar> PrimalDual<'a, T> {
@@ -175,8 +183,11 @@ impl<'a, T: Scalar> PrimalDual<'a, T> {
         let products = Products::new(prepared, penalty);
         let values = (!start.features.is_empty()).then(|| products.values_of(start));
         let iteration = Iteration::new(products, values, Loss::Level(level), context)?;
-        Ok(iteration
-            .map(|iteration| Self { iteration, duality: Duality { objective: 0.0, gap: 0.0 } }))
+        Ok(iteration.map(|iteration| Self {
+            iteration,
+            duality: Duality { objective: 0.0, gap: 0.0 },
+            spent: 0,
+        }))
     }
 
     pub fn solve(
@@ -203,12 +214,14 @@ impl<'a, T: Scalar> PrimalDual<'a, T> {
             if let Some(status) = interruption(context, iterations >= limit)? {
                 break status;
             }
-            if has_overspent(prepared, &latest.values, iterations) {
+            if has_overspent(prepared, &latest.values, self.spent + iterations) {
                 break Status::Stalled;
             }
             iteration.step(loss, context)?;
             iterations += 1;
         };
+        // An active set fetches a column once for the whole path, and descent does so at every level.
+        self.spent += if has_active_set(prepared) { iterations } else { 0 };
         Ok(Solved {
             estimate: iteration.products.estimate(&iteration.latest.values),
             status,
