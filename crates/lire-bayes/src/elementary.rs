@@ -27,6 +27,15 @@ pub(crate) fn ln(x: f64) -> f64 {
     power * std::f64::consts::LN_2 + s * series
 }
 
+/// [`ln`] in single precision, to five digits.
+#[inline(always)]
+pub(crate) fn ln_single(x: f32) -> f32 {
+    let power = (x.to_bits().wrapping_sub(std::f32::consts::FRAC_1_SQRT_2.to_bits()) as i32) >> 23;
+    let mantissa = f32::from_bits(x.to_bits().wrapping_sub((power << 23) as u32));
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    power as f32 * std::f32::consts::LN_2 + s * (2.0 + s * s * (2.0 / 3.0 + s * s * (2.0 / 5.0)))
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -34,6 +43,13 @@ mod tests {
         for step in 0..400 {
             let x = -0.1 * step as f32;
             assert!((super::exp(x) / x.exp() - 1.0).abs() < 1e-5, "at {x}");
+        }
+    }
+
+    #[test]
+    fn ln_single_matches_the_standard_library() {
+        for x in (-300..300).map(|step| 1.13_f32.powi(2 * step + 1)) {
+            assert!((super::ln_single(x) / x.ln() - 1.0).abs() < 1e-5, "at {x}");
         }
     }
 

@@ -116,7 +116,7 @@ mod tests {
             present.iter().zip(1_u8..).map(|(by, at)| by * (1.5 + f32::from(at).sin())).collect();
         let grid = Grid::new(&[rows, cols], &present);
         let means = grid.means(&values);
-        for at in 0..rows * cols {
+        for (at, mean) in means[1].iter().enumerate() {
             let (mut sum, mut total) = (0.0, 0.0);
             for other in (0..rows * cols).filter(|&other| other != at) {
                 let apart =
@@ -127,7 +127,7 @@ mod tests {
                     total += weight * present[other];
                 }
             }
-            assert!((means[1][at] - sum / total).abs() < 1e-4, "at {at}");
+            assert!((mean - sum / total).abs() < 1e-4, "at {at}");
         }
         assert_eq!(grid.parents[3 * cols + 7], cols + 3);
     }

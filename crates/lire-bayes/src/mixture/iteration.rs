@@ -1,6 +1,8 @@
 //! The iteration: correct the estimate by the rows, denoise it by the prior, and pass on only what each
 //! step added. That keeps the errors close to Gaussian, with a variance that is known for each region.
 
+use std::rc::Rc;
+
 use lire_core::{Result, Scalar, Status};
 use lire_linalg::{Mat, axpy, norm_squared};
 
@@ -58,7 +60,7 @@ struct Message<T> {
     noise: f64,
     ladder: Ladder,
     stretch: Stretch,
-    predictors: Vec<Vec<f64>>,
+    predictors: Rc<[Vec<f64>]>,
 }
 
 /// The posterior after one iteration, in the prepared problem's units.
@@ -104,11 +106,10 @@ impl<T: Scalar> Iteration<'_, T> {
         let resolved = first * RESOLVED.max((ROUNDINGS * prepared.precision()).powi(2));
         let range = (resolved, UNSEEN * first);
 
-        let (start, mut retreats) = (message.clone(), 0);
         let mut pace = Pace { damping: DAMPING, learns: true };
-        let mut belief = self.step(&mut message, pace, range)?;
-        let mut limit = lessons + SETTLING;
-        let (mut best, mut iterations, mut before) = ((start, belief.clone()), 1, first);
+        let mut belief = Rc::new(self.step(&mut message, pace, range)?);
+        let (mut limit, mut retreats) = (lessons + SETTLING, 0);
+        let (mut best, mut iterations, mut before) = ((message.clone(), belief.clone()), 1, first);
         let status = loop {
             let error = self.typical(&message.variances);
             if belief.moved < SETTLED || error <= resolved {
@@ -129,8 +130,7 @@ impl<T: Scalar> Iteration<'_, T> {
             if context.out_of_time()? {
                 break Status::TimeLimit;
             }
-            let from = message.clone();
-            belief = self.step(&mut message, pace, range)?;
+            belief = Rc::new(self.step(&mut message, pace, range)?);
             (iterations, before) = (iterations + 1, error);
             context.report_progress("iterations", iterations, limit);
             if !belief.moved.is_finite() || belief.misfit > DIVERGED * best.1.misfit {
@@ -140,9 +140,10 @@ impl<T: Scalar> Iteration<'_, T> {
                     break Status::Stalled;
                 }
             } else if belief.misfit < best.1.misfit {
-                best = (from, belief.clone());
+                best = (message.clone(), belief.clone());
             }
         };
+        let mut belief = Rc::unwrap_or_clone(belief);
         // At a fixed point the mean already agrees with the rows as far as the noise allows.
         let last = self.system.solve(&self.system.misfit(&belief.mean)?, self.response.ridge)?;
         axpy(belief.mean.values_mut(), T::ONE, last.correction.values());
@@ -179,7 +180,7 @@ impl<T: Scalar> Iteration<'_, T> {
             noise,
             ladder,
             stretch: Stretch::default(),
-            predictors: Vec::new(),
+            predictors: Rc::default(),
         })
     }
 
@@ -224,7 +225,8 @@ impl<T: Scalar> Iteration<'_, T> {
         message.stretch.learn(&message.predictors, &denoised.scores);
         let moments = denoised.gains.iter().zip(&observed.squares).zip(&denoised.variances);
         let energies = moments.map(|((gain, square), variance)| gain * gain * square + variance);
-        message.predictors = predictors(&energies.collect::<Vec<_>>(), self.grid, self.regions);
+        message.predictors =
+            predictors(&energies.collect::<Vec<_>>(), self.grid, self.regions).into();
     }
 
     /// One iteration, in which every error variance stays within a range.
@@ -240,12 +242,14 @@ impl<T: Scalar> Iteration<'_, T> {
         errors.iter_mut().for_each(|error| *error = error.clamp(least / ROUNDINGS, most));
         let amplified = regions.spread(&self.response.shares, f64::INFINITY);
         let mut noisy = scaled_rows(correction, |feature| 1.0 / amplified[feature]);
-        // Both steps' densities count this difference, so the evidence takes it out once.
+        // Both steps' densities count this difference, so the evidence takes it out once. The prior's is
+        // in units of the error.
         let (variance, width) =
             (errors[0] + message.variances[0], self.system.prepared.width() as f64);
         let squares = norm_squared(noisy.values()) / noisy.cols() as f64;
-        let ln_overlap =
-            -0.5 * width * (regions.sizes().sum::<f64>() * variance.ln() + squares / variance);
+        let ln_overlap = -0.5
+            * width
+            * (regions.sizes().sum::<f64>() * (variance / errors[0]).ln() + squares / variance);
         axpy(noisy.values_mut(), T::ONE, message.estimate.values());
 
         let observed = Observed {

@@ -5,18 +5,21 @@ use std::ops::Range;
 use lire_linalg::{dot, vectorized};
 
 use super::chance::exceeds;
-use crate::elementary::{exp, ln};
+use crate::elementary::{exp, ln, ln_single};
 
 /// Above a spike at zero, the rungs have these powers of √10 times the typical variance.
 const RUNGS: Range<i32> = -12..7;
 /// A rung keeps this weight, so that it can come back.
 const LEAST_WEIGHT: f64 = 1e-8;
 /// A rung less likely than this adds nothing that shows to a probability.
-const NEGLIGIBLE: f64 = 1e-6;
+const NEGLIGIBLE: f32 = 1e-4;
 /// The features that are weighed at once, which fit in the first cache.
 const BLOCK: usize = 64;
 
-type Block = [f64; BLOCK];
+/// Ratios of variances are capped here, which single precision can hold and no data can tell from more.
+const VAST: f32 = 1e30;
+
+type Block = [f32; BLOCK];
 
 #[derive(Clone)]
 pub(super) struct Ladder {
@@ -50,15 +53,17 @@ pub(super) struct Denoised {
     pub(super) scores: Vec<f64>,
     /// The features that are expected on each rung.
     pub(super) counts: Vec<f64>,
-    /// The log density of all that was observed, up to a constant.
+    /// The log density of all that was observed, each in units of its error, up to a constant.
     pub(super) ln_evidence: f64,
 }
 
-/// One rung's posterior for a block of features: its chance, and the share of an observation it keeps.
+/// One rung's posterior for a block of features: its chance, and the shares of an observation that it
+/// keeps and drops. Each share is held, since one less the other would lose the digits of the smaller.
 #[derive(Clone)]
 struct Rung {
     chances: Block,
-    shrinks: Block,
+    kept: Block,
+    dropped: Block,
 }
 
 impl Ladder {
@@ -86,34 +91,37 @@ impl Ladder {
         let mut rungs = self.scratch();
         for features in blocks(observed) {
             let count = features.len();
-            let (mut gains, mut spreads, mut scores) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
+            let [mut kept, mut dropped, mut spreads, mut scores] = [[0.0; BLOCK]; 4];
             let (ratios, ln_evidence) = self.weigh(observed, features.clone(), &mut rungs);
             vectorized(
                 #[inline(always)]
                 || {
-                    for Rung { chances, shrinks } in &rungs {
+                    for rung in &rungs {
                         for at in 0..BLOCK {
-                            let kept = chances[at] * shrinks[at];
-                            gains[at] += kept;
-                            scores[at] += kept * (ratios[at] * (1.0 - shrinks[at]) - 1.0);
+                            let share = rung.chances[at] * rung.kept[at];
+                            kept[at] += share;
+                            dropped[at] += rung.chances[at] * rung.dropped[at];
+                            scores[at] += share * (ratios[at] * rung.dropped[at] - 1.0);
                         }
                     }
-                    for Rung { chances, shrinks } in &rungs {
+                    for rung in &rungs {
                         for at in 0..BLOCK {
-                            spreads[at] += chances[at] * (shrinks[at] - gains[at]).powi(2);
+                            spreads[at] +=
+                                rung.chances[at] * (rung.dropped[at] - dropped[at]).powi(2);
                         }
                     }
                 },
             );
             for (sum, rung) in out.counts.iter_mut().zip(&rungs) {
-                *sum += dot(&rung.chances[..count], &[1.0; BLOCK][..count]);
+                *sum += f64::from(dot(&rung.chances[..count], &[1.0; BLOCK][..count]));
             }
             out.ln_evidence += ln_evidence;
-            out.gains.extend(&gains[..count]);
-            out.scores.extend(scores[..count].iter().map(|score| 0.5 * self.width * score));
-            let errors = observed.errors[features].iter().enumerate();
+            let shares = kept.map(f64::from).into_iter().zip(dropped.map(f64::from));
+            out.gains.extend(shares.take(count).map(|(kept, dropped)| kept / (kept + dropped)));
+            out.scores.extend(scores[..count].iter().map(|&one| 0.5 * self.width * f64::from(one)));
+            let relative = (0..count).map(|at| f64::from(kept[at] + spreads[at] * ratios[at]));
             out.variances
-                .extend(errors.map(|(at, error)| error * (gains[at] + spreads[at] * ratios[at])));
+                .extend(relative.zip(&observed.errors[features]).map(|(one, by)| one * by));
         }
         out
     }
@@ -126,9 +134,9 @@ impl Ladder {
             all.extend((0..features.len()).map(|at| {
                 let likely = rungs[1..].iter().filter(|rung| rung.chances[at] > NEGLIGIBLE);
                 let part = |rung: &Rung| {
-                    let (width, shrink) = (self.width, rung.shrinks[at]);
-                    let (centre, bar) = (shrink * ratios[at], levels * levels / shrink);
-                    rung.chances[at] * exceeds(width, width * centre, width * bar)
+                    let (width, shrink) = (self.width, f64::from(rung.kept[at]));
+                    let (centre, bar) = (shrink * f64::from(ratios[at]), levels * levels / shrink);
+                    f64::from(rung.chances[at]) * exceeds(width, width * centre, width * bar)
                 };
                 likely.map(part).fold(0.0, |sum, part| sum + part).min(1.0)
             }));
@@ -137,7 +145,10 @@ impl Ladder {
     }
 
     fn scratch(&self) -> Vec<Rung> {
-        vec![Rung { chances: [0.0; BLOCK], shrinks: [0.0; BLOCK] }; self.weights.len()]
+        vec![
+            Rung { chances: [0.0; BLOCK], kept: [0.0; BLOCK], dropped: [0.0; BLOCK] };
+            self.weights.len()
+        ]
     }
 
     /// Fills `rungs`. Returns the features' squares over their errors, and their log evidence.
@@ -151,38 +162,47 @@ impl Ladder {
         let least = f64::from(self.takes_outliers);
         for (at, feature) in features.clone().enumerate() {
             let (factor, precision) = (observed.factors[feature], 1.0 / observed.errors[feature]);
-            ratios[at] = observed.squares[feature] * precision;
-            (factors[at], widest[at]) = (factor * precision, factor.max(least) * precision);
+            [ratios[at], factors[at], widest[at]] =
+                [observed.squares[feature], factor, factor.max(least)]
+                    .map(|value| ((value * precision) as f32).min(VAST));
         }
-        let (mut highest, mut totals, half) = ([f64::MIN; BLOCK], [0.0; BLOCK], 0.5 * self.width);
+        let (mut highest, mut totals) = ([f32::MIN; BLOCK], [0.0; BLOCK]);
+        let half = 0.5 * self.width as f32;
         vectorized(
             #[inline(always)]
             || {
                 for (index, rung) in rungs.iter_mut().enumerate() {
-                    let (variance, ln_weight) = (self.variances[index], ln(self.weights[index]));
+                    let (variance, ln_weight) =
+                        (self.variances[index] as f32, ln(self.weights[index]) as f32);
                     let factors = if index + 1 == self.weights.len() { &widest } else { &factors };
                     for at in 0..BLOCK {
                         let signal = factors[at] * variance;
-                        let noise = 1.0 / (1.0 + signal);
-                        let odds = ln_weight - half * (ln(1.0 + signal) + ratios[at] * noise);
-                        (rung.chances[at], rung.shrinks[at]) = (odds, signal * noise);
+                        let signal = if signal < VAST { signal } else { VAST };
+                        let dropped = 1.0 / (1.0 + signal);
+                        let odds =
+                            ln_weight - half * (ln_single(1.0 + signal) + ratios[at] * dropped);
+                        (rung.chances[at], rung.kept[at], rung.dropped[at]) =
+                            (odds, signal * dropped, dropped);
                         highest[at] = if odds > highest[at] { odds } else { highest[at] };
                     }
                 }
                 for rung in rungs.iter_mut() {
                     for at in 0..BLOCK {
-                        rung.chances[at] = exp((rung.chances[at] - highest[at]) as f32).into();
+                        rung.chances[at] = exp(rung.chances[at] - highest[at]);
                         totals[at] += rung.chances[at];
                     }
                 }
-                let shares = totals.map(f64::recip);
+                let shares = totals.map(f32::recip);
                 for rung in rungs.iter_mut() {
-                    rung.chances.iter_mut().zip(shares).for_each(|(chance, by)| *chance *= by);
+                    rung.chances.iter_mut().zip(&shares).for_each(|(chance, by)| *chance *= by);
                 }
+                highest
+                    .iter_mut()
+                    .zip(&totals)
+                    .for_each(|(odds, &total)| *odds += ln_single(total));
             },
         );
-        let errors = observed.errors[features].iter().enumerate();
-        (ratios, errors.map(|(at, &error)| highest[at] + ln(totals[at]) - half * ln(error)).sum())
+        (ratios, highest[..features.len()].iter().map(|&odds| f64::from(odds)).sum())
     }
 
     /// One step of EM.

@@ -38,8 +38,9 @@ const COMPARISON_LESSONS: usize = 60;
 /// neighbours help.
 const COVERAGE_PROBES: usize = 128;
 const GRID_COVERAGE_PROBES: usize = 32;
-/// A signal counts as sparse if it needs at most one feature for this many rows.
-const ROWS_PER_FEATURE: f64 = 4.0;
+/// A signal counts as sparse if it needs at most one feature for this many rows, which is about what the
+/// sampler's prior expects.
+const ROWS_PER_FEATURE: f64 = 6.0;
 
 /// The second engine behind `lire-auto`'s `Infer`. **Internal.**
 #[doc(hidden)]
