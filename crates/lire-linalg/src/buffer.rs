@@ -45,11 +45,24 @@ impl<T: Scalar> Buffer<T> {
 
     /// A copy that is aligned however short it is.
     pub(crate) fn aligned(source: &[T]) -> Self {
-        let mut values = Vec::with_capacity(source.len() + Self::slack(ALIGNED_FROM));
+        let mut copy = Self::aligned_zeros(source.len());
+        copy.copy_from_slice(source);
+        copy
+    }
+
+    /// Zeros that are aligned however few they are.
+    pub(crate) fn aligned_zeros(len: usize) -> Self {
+        let mut values = vec![T::ZERO; len + Self::slack(ALIGNED_FROM)];
         let skip = Self::skip_for(&values, ALIGNED_FROM);
-        values.resize(skip, T::ZERO);
-        values.extend_from_slice(source);
+        values.truncate(skip + len);
         Self { values, skip }
+    }
+
+    /// Makes aligned scratch of at least `len` entries, whose values are unspecified.
+    pub(crate) fn grow_aligned(&mut self, len: usize) {
+        if self.len() < len {
+            *self = Self::aligned_zeros(len);
+        }
     }
 
     pub(crate) fn reserve(&mut self, more: usize) {

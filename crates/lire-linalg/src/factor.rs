@@ -3,7 +3,7 @@
 use faer::MatRef;
 use num_complex::Complex64;
 
-use crate::{Mat, Scalar, View, axpy, dot};
+use crate::{Columns, Mat, Scalar, View, axpy, combine, dot};
 
 /// Overwrites the lower triangle of a Hermitian matrix with `L`, where `L Lᴴ` is that matrix.
 /// False if it is not positive definite.
@@ -28,6 +28,21 @@ pub fn cholesky_solve<T: Scalar>(factor: &Mat<T>, rhs: &mut [T]) {
         let column = factor.col(i);
         rhs[i] = (rhs[i] - dot(&column[i + 1..], &rhs[i + 1..])).times(1.0 / column[i].re());
     }
+}
+
+/// The largest diagonal entry of `(L Lᴴ)⁻¹`, with the factor from [`cholesky`].
+pub fn largest_of_inverse<T: Scalar>(factor: &Mat<T>) -> f64 {
+    let size = factor.rows();
+    let (mut rows, mut squares, mut by) = (vec![T::ZERO; size * size], vec![0.0; size], Vec::new());
+    for at in 0..size {
+        let (done, row) = rows.split_at_mut(at * size);
+        row[at] = T::from_f64(1.0 / factor[(at, at)].re());
+        by.clear();
+        by.extend((0..at).map(|col| factor[(at, col)] * row[at]));
+        combine(&mut row[..at], -T::ONE, Columns::packed(done, size, at), &by);
+        squares.iter_mut().zip(&row[..=at]).for_each(|(sum, entry)| *sum += entry.abs2());
+    }
+    squares.into_iter().fold(0.0, f64::max)
 }
 
 /// A thin singular value decomposition, `left · diag(values) · rightᴴ`.
@@ -132,6 +147,14 @@ triangular_factor!(complex_factor, Complex64);
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_inverse_of_a_small_hermitian_matrix_has_the_known_diagonal() {
+        let (two, three, off) =
+            (Complex64::from(2.0), Complex64::from(3.0), Complex64::new(1.0, 1.0));
+        let mut matrix = Mat::from_vec(vec![two, off, off.conj(), three], 2, 2);
+        assert!(cholesky(&mut matrix) && (largest_of_inverse(&matrix) - 0.75).abs() < 1e-14);
+    }
 
     #[test]
     fn the_triangular_factor_keeps_the_products_of_dependent_columns() {

@@ -13,11 +13,14 @@ mod matrix;
 mod qr;
 mod scalar;
 mod simd;
+pub mod single;
 mod sketch;
 mod vector;
 
 pub use eigen::{Eigen, hermitian_eigen};
-pub use factor::{Svd, cholesky, cholesky_solve, forward_solve, thin_svd, triangular_factor};
+pub use factor::{
+    Svd, cholesky, cholesky_solve, forward_solve, largest_of_inverse, thin_svd, triangular_factor,
+};
 pub use growing::GrowingCholesky;
 pub use matrix::{Mat, View, matmul, matmul_add};
 pub use qr::Qr;

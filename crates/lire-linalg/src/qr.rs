@@ -1,7 +1,7 @@
 //! A thin QR factorisation that gains and loses columns.
 
 use crate::{Columns, Mat, Part, Scalar};
-use crate::{axpy, combine, dot, dots, norm, norm_squared, scale, vectorized};
+use crate::{axpy, combine, dot, dots, matmul_add, norm, norm_squared, scale, vectorized};
 
 /// `Q R` by Gram-Schmidt, repeated where cancellation calls for it. `R`'s diagonal is positive.
 #[derive(Clone, Debug)]
@@ -80,7 +80,44 @@ impl<T: Scalar> Qr<T> {
         if self.rank() == self.q.rows() {
             return false;
         }
-        let mut coordinates = self.project_out(column);
+        let coordinates = self.project_out(column);
+        self.append(column, coordinates, floor)
+    }
+
+    /// Removes from each of `columns` its part in the span, by two matrix products, and returns the
+    /// coordinates for [`push_projected`](Self::push_projected).
+    pub fn project_block(&self, columns: &mut Mat<T>) -> Mat<T> {
+        let mut coordinates = Mat::zeros(self.rank(), columns.cols());
+        if self.rank() > 0 {
+            dots(self.q.columns(), columns.columns(), Part::All, coordinates.values_mut());
+            matmul_add(columns.values_mut(), -T::ONE, self.q.view(), coordinates.view());
+        }
+        coordinates
+    }
+
+    /// [`push`](Self::push) for a column of moderate size that has lost these `known` coordinates,
+    /// along the first columns of `Q`.
+    pub fn push_projected(&mut self, column: &mut [T], known: &[T]) -> bool {
+        if known.is_empty() || self.rank() == self.q.rows() {
+            return self.push(column);
+        }
+        let length = (norm_squared(column) + norm_squared(known)).sqrt();
+        let (rows, mut coordinates) = (self.q.rows(), known.to_vec());
+        coordinates.resize(self.rank(), T::ZERO);
+        let later = Columns::packed(
+            &self.q.values()[known.len() * rows..],
+            rows,
+            self.rank() - known.len(),
+        );
+        dots(later, Columns::one(column), Part::All, &mut coordinates[known.len()..]);
+        combine(column, -T::ONE, later, &coordinates[known.len()..]);
+        if norm_squared(column) < norm_squared(&coordinates) {
+            axpy(&mut coordinates, T::ONE, &self.project_out(column));
+        }
+        self.append(column, coordinates, Self::dependence_tolerance() * length)
+    }
+
+    fn append(&mut self, column: &mut [T], mut coordinates: Vec<T>, floor: f64) -> bool {
         let pivot = norm(column);
         if pivot <= floor || pivot.is_nan() {
             return false;
