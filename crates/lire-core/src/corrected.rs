@@ -1,7 +1,9 @@
 //! A baseline followed by a corrector.
 
-use crate::batch::each_signal;
+use crate::batch::{each_signal, recover_each};
+use crate::kernel::Kernel;
 use crate::outline::{Baseline, Outline};
+use crate::prepared::Prepared;
 use crate::{Context, Correct, Problem, Recover, Recovery, Result, Scalar};
 
 /// A baseline followed by a corrector. The answer keeps the reports and notes of both.
@@ -60,9 +62,7 @@ impl<T: Scalar, B: Recover<T>, C: Correct<T>> Recover<T> for Corrected<B, C> {
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
         if self.baseline.as_baseline().is_some() {
-            return each_signal(problem, context, &|_, single, context| {
-                self.recover_with(single, context)
-            });
+            return recover_each(self, problem, context);
         }
         let starts = self.baseline.recover_each_with(problem, context)?;
         if starts.len() != problem.signals() {
@@ -76,6 +76,15 @@ impl<T: Scalar, B: Recover<T>, C: Correct<T>> Recover<T> for Corrected<B, C> {
 
     fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
         self.baseline.as_baseline().map(|_| self as _)
+    }
+
+    fn kernel(
+        &self,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<Option<Box<dyn Kernel<T>>>> {
+        let bound = self.baseline.as_baseline().and_then(Baseline::omp_bound);
+        bound.map_or(Ok(None), |bound| self.corrector.kernel_after_omp(bound, prepared, context))
     }
 }
 

@@ -43,9 +43,19 @@ pub(crate) fn last_gain_is_clear<T: Scalar>(
     fit: &LeastSquares<T>,
 ) -> bool {
     let Some(last) = fit.size().checked_sub(1) else { return true };
-    let rows =
-        prepared.frame.weighted_rows.saturating_sub(prepared.frame.fixed.rank() + fit.size());
-    let gain = (fit.rise_without(last) / fit.residual_norm().max(T::EPSILON).powi(2)).ln_1p();
+    gain_is_clear(prepared, fit.size(), fit.rise_without(last), fit.residual_norm())
+}
+
+/// Whether the last of `size` features, without which the squared residual would `rise`, gained
+/// clearly more than noise allows.
+pub(crate) fn gain_is_clear<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    size: usize,
+    rise: f64,
+    residual_norm: f64,
+) -> bool {
+    let rows = prepared.frame.weighted_rows.saturating_sub(prepared.frame.fixed.rank() + size);
+    let gain = (rise / residual_norm.max(T::EPSILON).powi(2)).ln_1p();
     (prepared.width() * rows) as f64 * gain
         >= CLEAR_GAIN * 2.0 * (prepared.usable_count() as f64).ln()
 }

@@ -4,7 +4,7 @@
 //! kept and ignored features, and all scales are already dealt with. It hands back a [`Fit`], or
 //! its own coefficients, to be mapped to the caller's units.
 
-pub use crate::batch::each_signal;
+pub use crate::batch::{each_signal, kernel_for, share_design, task_size};
 pub use crate::chance::{ln_chance_of_fit, ln_choose};
 pub use crate::condensed::Condensed;
 pub use crate::constraint::every_constraint;
@@ -16,6 +16,7 @@ pub use crate::exactness::{
 };
 pub use crate::fit::Fit;
 pub use crate::frozen::Random;
+pub use crate::kernel::{Block, Code, Column, Kernel, Units, Worker};
 pub use crate::least_squares::LeastSquares;
 pub use crate::ledger::{Memory, Reservation};
 pub use crate::observations::{Observations, column_levels};

@@ -8,7 +8,7 @@ use crate::{Result, Scalar, Support};
 
 /// Updating is quicker than a fresh fit while there are this many members for each newcomer.
 const MEMBERS_PER_UPDATE: usize = 16;
-/// Columns that are gathered at once.
+/// Columns that are gathered, and projected, at once.
 const GATHERED: usize = 16;
 /// Once the residual has shrunk this many times, the rounding that longer ones left in it would
 /// swamp its correlations.
@@ -65,10 +65,15 @@ impl<T: Scalar> LeastSquares<T> {
             drop(self);
             return Self::of(prepared, features);
         }
-        for slot in (0..self.size()).rev() {
+        let before = self.size();
+        for slot in (0..before).rev() {
             if features.binary_search(&self.members[slot]).is_err() {
-                self.remove(prepared, slot);
+                self.members.remove(slot);
+                self.qr.remove(slot);
             }
+        }
+        if self.size() < before {
+            self.project_target(prepared);
         }
         self.extend(prepared, &entering)?;
         Ok(self)
@@ -148,8 +153,9 @@ impl<T: Scalar> LeastSquares<T> {
         self.reserve(most.saturating_sub(self.size()));
         for features in features.chunks(GATHERED) {
             let mut columns = prepared.gather(features)?;
+            let known = self.qr.project_block(&mut columns);
             for (slot, &feature) in features.iter().enumerate() {
-                self.push_column(prepared, feature, columns.col_mut(slot));
+                self.push_column(prepared, feature, columns.col_mut(slot), known.col(slot));
             }
         }
         Ok(())
@@ -158,7 +164,7 @@ impl<T: Scalar> LeastSquares<T> {
     /// Adds one feature. False if it is unusable or depends on the members.
     pub fn push(&mut self, prepared: &Prepared<'_, T>, feature: usize) -> Result<bool> {
         self.claim_memory(prepared, (self.size() + 1).min(prepared.max_rank()))?;
-        Ok(self.push_column(prepared, feature, prepared.gather(&[feature])?.values_mut()))
+        Ok(self.push_column(prepared, feature, prepared.gather(&[feature])?.values_mut(), &[]))
     }
 
     fn claim_memory(&mut self, prepared: &Prepared<'_, T>, size: usize) -> Result<()> {
@@ -171,10 +177,11 @@ impl<T: Scalar> LeastSquares<T> {
         prepared: &Prepared<'_, T>,
         feature: usize,
         column: &mut [T],
+        known: &[T],
     ) -> bool {
         if self.size() >= prepared.max_rank()
             || self.members.contains(&feature)
-            || !self.qr.push(column)
+            || !self.qr.push_projected(column, known)
         {
             return false;
         }
@@ -204,6 +211,10 @@ impl<T: Scalar> LeastSquares<T> {
     pub fn remove(&mut self, prepared: &Prepared<'_, T>, slot: usize) {
         self.members.remove(slot);
         self.qr.remove(slot);
+        self.project_target(prepared);
+    }
+
+    fn project_target(&mut self, prepared: &Prepared<'_, T>) {
         self.residual.values_mut().copy_from_slice(prepared.target().values());
         self.coordinates.fill(vec![T::ZERO; self.members.len()]);
         self.clean();

@@ -29,6 +29,7 @@ mod frame;
 mod frozen;
 #[doc(hidden)]
 pub mod internal;
+mod kernel;
 mod layout;
 mod least_squares;
 mod ledger;

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::batch::each_signal;
+use crate::batch::{each_signal, recover_each};
+use crate::kernel::Kernel;
 use crate::outline::Baseline;
+use crate::prepared::Prepared;
 use crate::{Context, Problem, Recovery, Result, Scalar};
 
 /// A method that finds a support from nothing.
@@ -50,7 +52,7 @@ pub trait Recover<T: Scalar = f64>: Send + Sync {
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
-        each_signal(problem, context, &|_, single, context| self.recover_with(single, context))
+        recover_each(&self, problem, context)
     }
 
     /// [`recover_each_with`](Self::recover_each_with) the default context.
@@ -62,6 +64,12 @@ pub trait Recover<T: Scalar = f64>: Send + Sync {
     #[doc(hidden)]
     fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
         None
+    }
+
+    /// The method's fast form for many signals on this design, if it has one.
+    #[doc(hidden)]
+    fn kernel(&self, _: &Prepared<'_, T>, _: &Context) -> Result<Option<Box<dyn Kernel<T>>>> {
+        Ok(None)
     }
 }
 
@@ -96,6 +104,17 @@ pub trait Correct<T: Scalar = f64>: Send + Sync {
             self.correct_with(single, start, context)
         })
     }
+
+    /// The same as [`Recover::kernel`], for OMP to this residual bound and then this corrector.
+    #[doc(hidden)]
+    fn kernel_after_omp(
+        &self,
+        _: f64,
+        _: &Prepared<'_, T>,
+        _: &Context,
+    ) -> Result<Option<Box<dyn Kernel<T>>>> {
+        Ok(None)
+    }
 }
 
 macro_rules! forward {
@@ -112,6 +131,10 @@ macro_rules! forward {
             fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
                 (**self).as_baseline()
             }
+
+            fn kernel(&self, prepared: &Prepared<'_, T>, context: &Context) -> Result<Option<Box<dyn Kernel<T>>>> {
+                (**self).kernel(prepared, context)
+            }
         }
 
         impl<T: Scalar, M: Correct<T> + ?Sized> Correct<T> for $pointer {
@@ -121,6 +144,10 @@ macro_rules! forward {
 
             fn correct_each_with(&self, problem: &Problem<'_, T>, start: &[usize], context: &mut Context) -> Result<Vec<Recovery<T>>> {
                 (**self).correct_each_with(problem, start, context)
+            }
+
+            fn kernel_after_omp(&self, bound: f64, prepared: &Prepared<'_, T>, context: &Context) -> Result<Option<Box<dyn Kernel<T>>>> {
+                (**self).kernel_after_omp(bound, prepared, context)
             }
         }
     )*};

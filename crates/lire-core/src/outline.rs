@@ -46,4 +46,9 @@ impl Commitments {
 pub trait Baseline<T: Scalar>: Sync {
     /// As [`Recover::recover_with`](crate::Recover::recover_with).
     fn outline(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Outline>;
+
+    /// If the method is OMP, its residual bound.
+    fn omp_bound(&self) -> Option<f64> {
+        None
+    }
 }

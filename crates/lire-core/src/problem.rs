@@ -77,16 +77,27 @@ impl<'a, T: Scalar> Problem<'a, T> {
             let each = if signals > 1 { format!(" for {signals} signals") } else { String::new() };
             bail!(Shape, "the design has {rows} rows, but there are {given} measurements{each}");
         }
+        Self::check_finite(measurements, rows)?;
+        Ok(Self { measurements, ..Self::unmeasured(design) })
+    }
+
+    pub(crate) fn check_finite(measurements: &[T], rows: usize) -> Result<()> {
         if let Some(at) = measurements.iter().position(|value| !value.is_finite()) {
-            let signal =
-                if signals > 1 { format!(" of signal {}", at / rows) } else { String::new() };
+            let several = measurements.len() > rows;
+            let signal = if several { format!(" of signal {}", at / rows) } else { String::new() };
             let (row, value) = (at % rows, measurements[at]);
             bail!(NonFinite, "the measurements have {value} at row {row}{signal} (counted from 0)");
         }
-        Ok(Self {
+        Ok(())
+    }
+
+    /// A problem that only carries a design and constraints, for signals that are yet to come.
+    #[doc(hidden)]
+    pub fn unmeasured(design: &'a Design<'a, T>) -> Self {
+        Self {
             design,
-            measurements,
-            layout: Layout::plain(rows),
+            measurements: &[],
+            layout: Layout::plain(design.rows()),
             sparsity: None,
             intercept: false,
             nonnegative: false,
@@ -104,7 +115,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             target: Arc::default(),
             stack: Arc::default(),
             commitments: None,
-        })
+        }
     }
 
     /// The most features to return, kept ones included: at most the rows and the columns. An exact
@@ -331,6 +342,10 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.correlations
     }
 
+    pub(crate) fn has_fixed_terms(&self) -> bool {
+        self.intercept || !self.kept.is_empty()
+    }
+
     pub(crate) fn weight(&self, row: usize) -> f64 {
         self.row_weights().map_or(1.0, |weights| weights.get(row).copied().unwrap_or(0.0))
     }
@@ -345,7 +360,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
     }
 
     /// The same design and constraints, with other measurements.
-    pub(crate) fn with_measurements(&self, measurements: &'a [T]) -> Self {
+    #[doc(hidden)]
+    pub fn with_measurements(&self, measurements: &'a [T]) -> Self {
         Self { measurements, target: Arc::default(), correlations: None, ..self.clone() }
     }
 

@@ -36,13 +36,21 @@ pub fn solve<T: Scalar>(
         return total::solve(problem, total, context, &on_form);
     }
     let prepared = prepare(problem, method, context)?;
-    let mut found = body(&prepared, context)?;
+    let found = body(&prepared, context)?;
     problem.check_separation(&found.support)?;
     if let Some(held) = most_negative_kept(problem, &found) {
         return solve_holding_at_zero(held, problem, method, context, body);
     }
+    with_copies(found, &prepared, context)
+}
+
+pub(crate) fn with_copies<T: Scalar>(
+    mut found: Recovery<T>,
+    prepared: &Prepared<'_, T>,
+    context: &Context,
+) -> Result<Recovery<T>> {
     for &feature in &found.support {
-        let copies = copies_of(&prepared, feature, context)?;
+        let copies = copies_of(prepared, feature, context)?;
         found.copies.extend((!copies.is_empty()).then_some((feature, copies)));
     }
     Ok(found)

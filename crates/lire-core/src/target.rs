@@ -18,6 +18,13 @@ pub(crate) struct Precision {
     pub(crate) measurements: f64,
 }
 
+impl Precision {
+    /// A unit target's residual is at rounding level below this, unless an offset was removed from it.
+    pub(crate) fn exact_bound<T: Scalar>(self) -> f64 {
+        T::EPSILON.max(self.measurements).max(self.design).powf(ROUNDING_POWER)
+    }
+}
+
 /// The measurements with the rows weighted and the fixed terms projected out.
 pub(crate) struct Target<T> {
     /// A column for each signal, with unit total length, or zero.
@@ -63,7 +70,7 @@ impl<T: Scalar> Target<T> {
         }
         let unit = if vanishes { whole.max(T::TINY) } else { length };
         scale(values.values_mut(), if vanishes { 0.0 } else { 1.0 / length });
-        let exact_bound = stored.max(precision.design).powf(ROUNDING_POWER).max(rounding / unit);
+        let exact_bound = precision.exact_bound::<T>().max(rounding / unit);
         Ok(Self { values, scale: unit, exact_bound })
     }
 }

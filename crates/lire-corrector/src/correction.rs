@@ -172,7 +172,7 @@ impl fmt::Display for Step {
 }
 
 /// What a corrector has done so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct History {
     pub(crate) passes: usize,
     pub(crate) swaps: usize,

@@ -3,10 +3,11 @@
 use std::fmt;
 
 use lire_core::internal::{
-    Baseline, Commitments, Fit, Outline, Prepared, check_range, every_constraint, prepare, solve,
+    Baseline, Commitments, Fit, Kernel, Outline, Prepared, check_range, every_constraint, prepare,
+    solve,
 };
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
-use lire_subset::{Growth, Pursuit};
+use lire_subset::{Growth, OmpKernel, Pursuit};
 
 const CAPABILITIES: Capabilities = every_constraint("omp");
 
@@ -68,6 +69,15 @@ impl<T: Scalar> Recover<T> for Omp {
     fn as_baseline(&self) -> Option<&dyn Baseline<T>> {
         Some(self)
     }
+
+    fn kernel(
+        &self,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<Option<Box<dyn Kernel<T>>>> {
+        let kernel = OmpKernel::new(prepared, self.residual_bound, context)?;
+        Ok(kernel.map(|kernel| Box::new(kernel) as _))
+    }
 }
 
 impl<T: Scalar> Baseline<T> for Omp {
@@ -86,6 +96,10 @@ impl<T: Scalar> Baseline<T> for Omp {
         let (fit, growth) = self.pursue(prepared, context)?;
         let commitments = Commitments::to_bound(self.residual_bound, &fit, prepared);
         Outline::of(fit, growth.status, commitments, prepared, context)
+    }
+
+    fn omp_bound(&self) -> Option<f64> {
+        Some(self.residual_bound)
     }
 }
 

@@ -52,8 +52,17 @@ pub struct Change<T> {
     /// `Aᴴ` times the direction that entered.
     pub entering: Vec<T>,
     /// Dual `k` became itself less `lost[k]` of the leaving direction and `gained[k]` of the entering.
-    pub(crate) lost: Vec<T>,
-    pub(crate) gained: Vec<T>,
+    pub lost: Vec<T>,
+    /// See `lost`.
+    pub gained: Vec<T>,
+}
+
+impl<T: Scalar> Change<T> {
+    /// `leaving` and `entering` side by side, in the precision `W`.
+    pub fn correlations<W: Scalar>(&self) -> Mat<W> {
+        let both = self.leaving.iter().chain(&self.entering).map(|value| value.cast());
+        Mat::from_vec(both.collect(), self.leaving.len(), 2)
+    }
 }
 
 impl<T> Deref for Basis<T> {
@@ -160,17 +169,21 @@ impl<T: Scalar> Basis<T> {
         }))
     }
 
-    /// Makes the exchange. `leaving` is `Aᴴ` times the lost direction.
+    /// Makes the exchange. `leaving` is `Aᴴ` times the lost direction, if that is known.
     pub(crate) fn exchange(
         &mut self,
         prepared: &Prepared<'_, T>,
         vacancy: &Vacancy<T>,
-        leaving: Vec<T>,
+        leaving: Option<Vec<T>>,
         exchange: Exchange<T>,
         context: &Context,
     ) -> Result<Change<T>> {
         let Exchange { newcomer, directions, residual, residual_norm } = exchange;
-        let entering = prepared.correlate(directions.view().subcols(1..2), context)?.into_vec();
+        let unknown = directions.view().subcols(usize::from(leaving.is_some())..2);
+        let swept = prepared.correlate(unknown, context)?;
+        let row = |row| swept.values()[row..].iter().step_by(swept.rows()).copied().collect();
+        let (leaving, entering): (_, Vec<T>) =
+            (leaving.unwrap_or_else(|| row(0)), row(swept.rows() - 1));
         let mut rotation = directions.col(1).to_vec();
         axpy(&mut rotation, -T::ONE, directions.col(0));
         let direction = View::column(&vacancy.direction);

@@ -6,11 +6,14 @@
 //! | Empty a slot and refill it, as LiRE and swap search do | [`Subset`], with [`Coordinates`] or [`Gains`] |
 //! | Drop the feature that is missed least | [`Elimination`] |
 //! | Add and drop features under a ridge, from Gram columns alone, as the sampler does | [`RidgeSubset`] |
+//! | Run OMP on many signals that share a Gram matrix | [`OmpKernel`] |
 //!
-//! The last three share the leave-one-out identities of [`Duals`]. The first three keep the problem's
+//! The middle three share the leave-one-out identities of [`Duals`]. The first three keep the problem's
 //! constraints themselves.
 
 mod basis;
+mod batch;
+mod blocks;
 mod coordinates;
 mod copies;
 mod duals;
@@ -23,6 +26,8 @@ mod screens;
 mod subset;
 
 pub use basis::{Basis, Change};
+pub use batch::{BatchPursuit, Dictionary, Ending, GramFit, OmpKernel};
+pub use blocks::{FEATURE_BLOCK, by_features, copy_columns};
 pub use coordinates::Coordinates;
 pub use copies::with_lowest_copies;
 pub use duals::{Duals, Vacancy};

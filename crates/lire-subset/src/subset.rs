@@ -19,6 +19,15 @@ pub trait Products<T: Scalar>: Default {
     fn follow(&mut self, basis: &Basis<T>, vacancy: &Vacancy<T>, change: &Change<T>);
 }
 
+/// For a search that keeps its own, by each exchange's [`Outcome`].
+impl<T: Scalar> Products<T> for () {
+    fn new(_: &Prepared<'_, T>, _: &Basis<T>, _: &Context) -> Result<Self> {
+        Ok(())
+    }
+
+    fn follow(&mut self, _: &Basis<T>, _: &Vacancy<T>, _: &Change<T>) {}
+}
+
 /// Which exchanges to make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Accept {
@@ -41,7 +50,7 @@ pub enum Outcome<T> {
 
 /// A support of at most `most` features, with the products `P` that a search needs of it. It reads as
 /// its [`Basis`].
-pub struct Subset<'s, T: Scalar, P> {
+pub struct Subset<'s, T: Scalar, P = ()> {
     prepared: &'s Prepared<'s, T>,
     context: &'s Context,
     most: usize,
@@ -134,11 +143,11 @@ impl<'s, T: Scalar, P: Products<T>> Subset<'s, T, P> {
         best
     }
 
-    /// Lets `feature` fill the vacancy. `leaving` is `Aᴴ` times the lost direction.
+    /// Lets `feature` fill the vacancy. `leaving` is `Aᴴ` times the lost direction, if known.
     pub fn exchange(
         &mut self,
         vacancy: &Vacancy<T>,
-        leaving: Vec<T>,
+        leaving: impl Into<Option<Vec<T>>>,
         feature: usize,
         accept: Accept,
     ) -> Result<Outcome<T>> {
@@ -158,7 +167,8 @@ impl<'s, T: Scalar, P: Products<T>> Subset<'s, T, P> {
         if prepared.is_nonnegative() {
             return self.exchange_constrained(vacancy.slot, feature);
         }
-        let change = self.basis.exchange(prepared, vacancy, leaving, exchange, self.context)?;
+        let change =
+            self.basis.exchange(prepared, vacancy, leaving.into(), exchange, self.context)?;
         if self.basis.has_drifted() {
             self.factored = Fit::empty(prepared);
             self.restart(Fit::of(prepared, self.members())?)?;

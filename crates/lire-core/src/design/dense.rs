@@ -6,6 +6,8 @@ use crate::{Context, Scalar};
 
 /// Features in one task of a sweep.
 const CHUNK: usize = 256;
+/// A matrix product wastes its registers on so few vectors.
+const NARROW: usize = 3;
 
 pub(super) enum Dense<'a, T> {
     Borrowed(View<'a, T>),
@@ -55,17 +57,23 @@ pub(crate) fn correlate<T: Scalar>(
     // A row-major matrix streams well only in long runs.
     let chunk = if matrix.has_contiguous_cols() { CHUNK } else { 8 * CHUNK };
     let work = matrix.rows().saturating_mul(matrix.cols()).saturating_mul(width + 2);
-    let single = if width == 1 { block.contiguous_col(0) } else { None };
+    let is_narrow = width <= NARROW && block.has_contiguous_cols();
+    let vectors: Vec<_> =
+        (0..width).filter(|_| is_narrow).filter_map(|col| block.contiguous_col(col)).collect();
     context.chunks(out.values_mut(), chunk * width, work, &|index, out| {
         let part = matrix.subcols(index * chunk..index * chunk + out.len() / width);
-        match single {
-            Some(vector) if part.has_contiguous_cols() => {
-                let columns: Vec<_> =
-                    (0..part.cols()).filter_map(|col| part.contiguous_col(col)).collect();
-                dots(Columns::listed(&columns), Columns::one(vector), Part::All, out);
-            }
-            _ => matmul(out, block.transpose(), part.adjoint().transpose()),
+        if !is_narrow || !part.has_contiguous_cols() {
+            return matmul(out, block.transpose(), part.adjoint().transpose());
         }
+        let columns: Vec<_> = (0..part.cols()).filter_map(|col| part.contiguous_col(col)).collect();
+        let mut by_vector = Mat::zeros(part.cols(), width);
+        dots(
+            Columns::listed(&columns),
+            Columns::listed(&vectors),
+            Part::All,
+            by_vector.values_mut(),
+        );
+        out.copy_from_slice(by_vector.transposed().values());
     });
     out
 }

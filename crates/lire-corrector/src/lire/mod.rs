@@ -1,19 +1,26 @@
 //! LiRE, list regression error-correction (Mehrabi and Tchamkerten, arXiv 2103.03801, Algorithm 1).
 
+mod batch;
 mod certificate;
+mod exact;
 mod list;
 mod pass;
 mod rule;
+mod screen;
+mod shortlist;
+mod verdict;
 
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use lire_core::internal::{Fit, Prepared, check_range, every_constraint};
+use lire_core::internal::{Fit, Kernel, Prepared, check_range, every_constraint};
 use lire_core::{Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, bail};
+use lire_subset::OmpKernel;
 
 use crate::correction::History;
 use crate::repair::{Repaired, correct};
+use batch::LireKernel;
 use pass::Visitor;
 use rule::ListRule;
 pub use rule::Visit;
@@ -250,6 +257,20 @@ impl<T: Scalar> Correct<T> for Lire {
                 }
             },
         )
+    }
+
+    fn kernel_after_omp(
+        &self,
+        residual_bound: f64,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<Option<Box<dyn Kernel<T>>>> {
+        let Self { passes, list_size, shrink, ref list_rule } = *self;
+        if shrink != 1.0 || list_rule.is_some() || self.check(prepared, None).is_err() {
+            return Ok(None);
+        }
+        let omp = OmpKernel::new(prepared, residual_bound, context)?;
+        Ok(omp.map(|omp| Box::new(LireKernel::new(omp, passes, list_size, prepared)) as _))
     }
 }
 
