@@ -15,3 +15,7 @@ struct Crates;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/sweeps.md")]
 struct Sweeps;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/batches.md")]
+struct Batches;

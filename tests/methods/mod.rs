@@ -2,6 +2,7 @@
 
 mod agreement;
 mod auto;
+mod batches;
 mod cases;
 mod constraints;
 mod exactness;

@@ -23,8 +23,10 @@
 //! # Ok::<(), lire::Error>(())
 //! ```
 
+mod coder;
 mod method;
 
+pub use coder::{Coder, Codes, Device};
 pub use lire_auto::{Auto, Bayes, Infer, Route, SizePath, SizeRule, SizeStep};
 pub use lire_bayes::{CredibleSet, Engine, Inclusion, Posterior, SpikeSlab, Vamp};
 pub use lire_convex::{

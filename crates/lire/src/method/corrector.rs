@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use lire_core::internal::{Kernel, Prepared};
 use lire_core::{Context, Correct, Error, Problem, Recovery, Result, Scalar, bail};
 
 use super::build;
@@ -139,5 +140,15 @@ impl<T: Scalar> Correct<T> for Chain<'_> {
             found = lire_corrector::chain(&found, later);
         }
         Ok(found)
+    }
+
+    fn kernel_after_omp(
+        &self,
+        bound: f64,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<Option<Box<dyn Kernel<T>>>> {
+        let &[stage] = self.stages else { return Ok(None) };
+        build::stage(stage, self.options).kernel_after_omp(bound, prepared, context)
     }
 }

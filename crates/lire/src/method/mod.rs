@@ -10,6 +10,7 @@ use std::str::FromStr;
 
 use lire_auto::SizeRule;
 use lire_convex::WarmStart;
+use lire_core::internal::{Kernel, Prepared};
 use lire_core::{
     Context, Corrected, Error, Folds, Problem, Recover, Recovery, Result, Scalar, bail,
 };
@@ -96,6 +97,10 @@ impl Method {
             .then_some("lambda is given, so cross-validation and its folds are ignored")
     }
 
+    pub(crate) fn omp() -> Self {
+        Self { start: Start::Omp, ..Self::default() }
+    }
+
     fn parts(&self) -> Vec<Part> {
         [Part::Start(self.start)]
             .into_iter()
@@ -154,5 +159,13 @@ impl<T: Scalar> Recover<T> for Method {
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
         self.build()?.recover_each_with(problem, context)
+    }
+
+    fn kernel(
+        &self,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<Option<Box<dyn Kernel<T>>>> {
+        self.build()?.kernel(prepared, context)
     }
 }
