@@ -2,7 +2,20 @@
 //! this side borrows the arrays, runs the engine without the GIL, and hands back plain values.
 #![cfg(feature = "extension")]
 
+/// Calls a generic function for the scalar of its first argument, a `Matrix`.
+macro_rules! in_its_scalar {
+    ($function:ident($matrix:expr $(, $argument:expr)*)) => {
+        match scalar_name($matrix)?.as_str() {
+            "float32" => $function::<f32>($matrix $(, $argument)*),
+            "complex64" => $function::<lire::Complex32>($matrix $(, $argument)*),
+            "complex128" => $function::<lire::Complex64>($matrix $(, $argument)*),
+            _ => $function::<f64>($matrix $(, $argument)*),
+        }
+    };
+}
+
 mod answer;
+mod coder;
 mod design;
 mod job;
 mod number;
@@ -21,18 +34,6 @@ use pythonize::depythonize;
 use design::{Matrix, scalar_name};
 use number::Number;
 use settings::{Settings, Solver, refusal};
-
-/// Calls a generic function for the scalar of its first argument, a `Matrix`.
-macro_rules! in_its_scalar {
-    ($function:ident($matrix:expr $(, $argument:expr)*)) => {
-        match scalar_name($matrix)?.as_str() {
-            "float32" => $function::<f32>($matrix $(, $argument)*),
-            "complex64" => $function::<lire::Complex32>($matrix $(, $argument)*),
-            "complex128" => $function::<lire::Complex64>($matrix $(, $argument)*),
-            _ => $function::<f64>($matrix $(, $argument)*),
-        }
-    };
-}
 
 /// The measurements, one signal after another, and how many signals there are.
 type Signals<'py> = (Bound<'py, PyAny>, usize);
@@ -146,6 +147,7 @@ fn _lire(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(apply, module)?)?;
     module.add_function(wrap_pyfunction!(column_norms, module)?)?;
     module.add_class::<plan::Plan>()?;
+    coder::register(module)?;
     posterior::register(module)?;
     rip::register(module)
 }

@@ -9,6 +9,7 @@
 from typing import TYPE_CHECKING
 
 from . import transforms
+from ._coder import Coder, Codes
 from ._composition import Transform
 from ._infer import infer
 from ._lire import __version__
@@ -23,9 +24,12 @@ if TYPE_CHECKING:
     from ._estimators import BayesRegressor as BayesRegressor
     from ._estimators import LiRERegressor as LiRERegressor
     from ._estimators import LiRESelector as LiRESelector
+    from ._sparse_coder import SparseCoder as SparseCoder
 
 # The estimators are left out so that `from lire import *` works without scikit-learn.
 __all__ = [
+    "Coder",
+    "Codes",
     "Condition",
     "ConvergenceWarning",
     "CredibleSet",
@@ -53,11 +57,11 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in ("BayesRegressor", "LiRERegressor", "LiRESelector"):
+        if name not in ("BayesRegressor", "LiRERegressor", "LiRESelector", "SparseCoder"):
             raise AttributeError(f"module 'lire' has no attribute {name!r}")
         try:
-            from . import _estimators
+            from . import _estimators, _sparse_coder
         except ImportError as error:
             message = f"lire.{name} needs scikit-learn 1.6 or later: install the extra 'sklearn'"
             raise ImportError(message) from error
-        return getattr(_estimators, name)
+        return getattr(_sparse_coder if name == "SparseCoder" else _estimators, name)

@@ -6,6 +6,13 @@ from ._matrix import Matrix
 
 __version__: str
 OPTIONS: list[tuple[str, str]]
+STATUSES: list[str]
+
+class Engine:
+    def __new__(
+        cls, matrix: Matrix, settings: dict[str, Any], options: dict[str, Any], device: str
+    ) -> Engine: ...
+    def encode(self, signals: NDArray[Any], observer: object) -> tuple[Any, ...]: ...
 
 class Plan:
     @property

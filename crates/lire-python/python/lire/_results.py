@@ -1,7 +1,8 @@
 """What a method returns, and the warnings that go with it."""
 
 import warnings
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -148,13 +149,26 @@ def warn_once(
     stacklevel: int = 3,
 ) -> None:
     """Give at most one warning for a call, however many signals it solved."""
-    sentences = []
-    for status, phrase in _UNFINISHED.items():
-        if count := sum(found.status == status for found in recoveries):
-            share = f" on {count} of {len(recoveries)} signals" if len(recoveries) > 1 else ""
-            sentences.append(f"{recoveries[0].method} {phrase}{share}")
-    category = unfinished_category if sentences else RecoveryWarning
+    counts = Counter(found.status for found in recoveries)
     notes = list(dict.fromkeys(note for found in recoveries for note in found.notes))
+    method = recoveries[0].method if recoveries else ""
+    warn_of(method, counts, notes, unfinished_category, stacklevel + 1)
+
+
+def warn_of(
+    method: str,
+    counts: Mapping[str, int],
+    notes: Sequence[str],
+    unfinished_category: type[Warning],
+    stacklevel: int,
+) -> None:
+    """The same from the number of signals with each status, and their distinct notes."""
+    sentences, total = [], sum(counts.values())
+    for status, phrase in _UNFINISHED.items():
+        if count := counts.get(status):
+            share = f" on {count} of {total} signals" if total > 1 else ""
+            sentences.append(f"{method} {phrase}{share}")
+    category = unfinished_category if sentences else RecoveryWarning
     sentences += notes[:_NOTES_SHOWN]
     if len(notes) > _NOTES_SHOWN:
         sentences.append(f"see `notes` for {len(notes) - _NOTES_SHOWN} more")
