@@ -2,24 +2,23 @@
 
 use std::path::Path;
 
-use lire::{Complex64, Error, Result};
+use lire::{Complex64, Error, Result, Scalar};
 use lire_core::bail;
-use lire_io::{Array, Reader, Table, escape, find_column};
+use lire_io::{Array, Reader, Table, Values, escape, find_column};
 
 use crate::args::{Constraints, Pair, Reading, for_measurements};
 use crate::console::say;
 use crate::features::Features;
 use crate::resources::require_memory;
+use crate::scalars::{bytes_each, with_scalar};
 
 /// Everything that the files say about a job.
 pub struct Inputs {
     pub design: Array,
     pub features: Features,
     pub signals: Features,
-    /// One signal after another.
-    pub measurements: Vec<Complex64>,
-    pub complex_measurements: bool,
-    pub single_measurements: bool,
+    /// One signal after another, in the scalar of their file.
+    pub measurements: Values,
     pub weights: Option<Vec<f64>>,
     pub kept: Vec<usize>,
     pub ignored: Vec<usize>,
@@ -48,9 +47,9 @@ impl Missing {
     }
 
     /// The complete rows of some columns, one column after another.
-    fn gather(&self, array: &Array, columns: &[usize]) -> Vec<Complex64> {
-        let rows = || (0..array.rows()).filter(|row| self.rows.binary_search(row).is_err());
-        columns.iter().flat_map(|&col| rows().filter_map(move |row| array.get(row, col))).collect()
+    fn gather(&self, array: &Array, columns: &[usize]) -> Values {
+        let values = array.values();
+        with_scalar!(values.is_single(), values.is_complex(), gather(array, &self.rows, columns))
     }
 
     /// Drops the incomplete rows from the design, along with some columns, and says how many.
@@ -72,6 +71,18 @@ impl Missing {
         }
         Ok(weights.iter().map(|weight| weight.re).collect())
     }
+}
+
+fn gather<T: Scalar>(array: &Array, dropped: &[usize], columns: &[usize]) -> Values
+where
+    Values: From<Vec<T>>,
+{
+    let rows = all_but(array.rows(), dropped);
+    let mut out = Vec::with_capacity(rows.len() * columns.len());
+    for &col in columns {
+        out.extend(rows.iter().filter_map(|&row| array.get(row, col)).map(Scalar::cast::<T>));
+    }
+    out.into()
 }
 
 fn read(reader: &Reader, path: &Path, reword: fn(&str) -> String) -> Result<Table> {
@@ -181,8 +192,6 @@ impl Inputs {
         let unused = all.listed("--y-ignore", &files.reading.y_ignore, signals.label_names())?;
         signals.ignore(&unused);
         let used = all_but(all.count, &unused);
-        // A sparse file of signals may be small, and the solvers take them dense.
-        require_memory((used.len() as u64).saturating_mul(32 * table.rows() as u64), memory)?;
 
         let weights = constraints.weights.as_deref();
         let weights = weights.map(|path| weights_file(path, &table, reading.any_file(memory)));
@@ -191,12 +200,14 @@ impl Inputs {
         let mut design = missing.numbers(table)?;
         let signals = missing.numbers(signals).map_err(|e| reworded(&e, for_measurements))?;
         missing.remove(&mut design, &[])?;
+        // A sparse file of signals may be small, and the solvers take them dense.
+        let dense =
+            (used.len() as u64).saturating_mul(design.rows() as u64 * bytes_each(signals.values()));
+        require_memory(dense.saturating_add(signals.memory() + design.memory()), memory)?;
         Ok(Self {
             design,
             signals: all.subset(&used),
             measurements: missing.gather(&signals, &used),
-            complex_measurements: signals.values().is_complex(),
-            single_measurements: signals.values().is_single(),
             weights: weights.map(|weights| missing.weights(&weights, 0)).transpose()?,
             kept: features.listed("--keep", &constraints.keep, &[])?,
             ignored,
@@ -264,8 +275,6 @@ impl Inputs {
         let measurements = missing.gather(&design, &targets);
         missing.remove(&mut design, &taken)?;
         Ok(Self {
-            complex_measurements: design.values().is_complex(),
-            single_measurements: design.values().is_single(),
             design,
             signals: all.subset(&targets),
             measurements,

@@ -43,6 +43,22 @@ macro_rules! with_scalar {
 }
 pub(crate) use with_scalar;
 
+/// The bytes of one of the values.
+pub fn bytes_each(values: &Values) -> u64 {
+    4 << (u8::from(!values.is_single()) + u8::from(values.is_complex()))
+}
+
+/// The values, if they are `T` already.
+pub fn stored<T: Scalar>(values: &Values) -> Option<&[T]> {
+    let stored: &dyn Any = match values {
+        Values::F32(vector) => vector,
+        Values::F64(vector) => vector,
+        Values::C32(vector) => vector,
+        Values::C64(vector) => vector,
+    };
+    stored.downcast_ref::<Vec<T>>().map(Vec::as_slice)
+}
+
 /// Gives `work` the array as a design, borrowed if its numbers are `T` already, and a context
 /// whose budget leaves room for it and for `other` bytes.
 pub fn with_design<T: Scalar, R>(
@@ -51,14 +67,8 @@ pub fn with_design<T: Scalar, R>(
     resources: &Resources,
     work: impl FnOnce(&Design<'_, T>, Context) -> Result<R>,
 ) -> Result<R> {
-    let stored: &dyn Any = match array.values() {
-        Values::F32(vector) => vector,
-        Values::F64(vector) => vector,
-        Values::C32(vector) => vector,
-        Values::C64(vector) => vector,
-    };
     let mut used = array.memory() + other;
-    let numbers: Cow<'_, [T]> = match stored.downcast_ref::<Vec<T>>() {
+    let numbers: Cow<'_, [T]> = match stored(array.values()) {
         Some(vector) => vector.into(),
         None => {
             used += (array.values().iter().len() * size_of::<T>()) as u64;

@@ -1,5 +1,6 @@
 //! `recover`, `correct`, `select` and `infer`.
 
+use std::borrow::Cow;
 use std::path::Path;
 use std::time::Instant;
 
@@ -11,7 +12,11 @@ use crate::args::{self, Decisions, Job, Lire, Pair, Search};
 use crate::console::say;
 use crate::inputs::Inputs;
 use crate::report::{Answer, Destination, Inference, Report};
-use crate::scalars::{fits_single, with_design, with_scalar};
+use crate::scalars::{bytes_each, fits_single, stored, with_design, with_scalar};
+
+/// About what a batch holds for each further answer until all are written, and for each feature of it.
+const ANSWER_BYTES: u64 = 640;
+const FEATURE_BYTES: u64 = 32;
 
 /// What a subcommand asks of a problem, in whichever scalar suits the files.
 trait Task {
@@ -167,10 +172,10 @@ fn solve<K: Task>(
     intercept: bool,
     job: &Job,
 ) -> Result<Report<K::Answer>> {
-    let complex = inputs.design.values().is_complex() || inputs.complex_measurements;
+    let complex = inputs.design.values().is_complex() || inputs.measurements.is_complex();
     let start = Instant::now();
     let singles = single_precision(&inputs, intercept, job.constraints.joint);
-    let mut answers: Vec<Option<K::Answer>> = singles.iter().map(|_| None).collect();
+    let mut answers = Vec::new();
     for single in [true, false].into_iter().filter(|single| singles.contains(single)) {
         let wanted: Vec<bool> = singles.iter().map(|&other| other == single).collect();
         let found = with_scalar!(
@@ -178,12 +183,16 @@ fn solve<K: Task>(
             complex,
             answers_in::<K::Answer>(task, &inputs, &wanted, intercept, job, start)
         )?;
+        if answers.is_empty() {
+            answers = found;
+            continue;
+        }
         let slots = answers.iter_mut().zip(found).zip(wanted).filter(|slot| slot.1);
-        slots.for_each(|((slot, answer), _)| *slot = Some(answer));
+        slots.for_each(|((slot, answer), _)| *slot = answer);
     }
     Ok(Report {
         seconds: job.outputs.timing.then(|| start.elapsed().as_secs_f64()),
-        answers: answers.into_iter().flatten().collect(),
+        answers,
         features: inputs.features,
         signals: inputs.signals,
         method: task.name(),
@@ -199,8 +208,11 @@ fn solve<K: Task>(
 /// For each answer, whether it is computed in single precision. A signal's own values decide, so that
 /// no signal changes the answer of another.
 fn single_precision(inputs: &Inputs, centred: bool, joint: bool) -> Vec<bool> {
-    let fits = |signal| inputs.design.values().is_single() && fits_single(signal, centred);
-    let mut each = inputs.measurements.chunks(inputs.design.rows()).map(fits);
+    let mut values = inputs.measurements.iter();
+    let mut each = (0..inputs.signals.count).map(|_| {
+        inputs.design.values().is_single()
+            && fits_single(&Vec::from_iter(values.by_ref().take(inputs.design.rows())), centred)
+    });
     if joint { vec![each.all(|fits| fits)] } else { each.collect() }
 }
 
@@ -214,13 +226,20 @@ fn answers_in<T: Scalar, A>(
     job: &Job,
     start: Instant,
 ) -> Result<Vec<A>> {
-    let parts = inputs.measurements.chunks(inputs.measurements.len() / wanted.len()).zip(wanted);
-    let cast = |wanted: bool| move |&value: &Complex64| if wanted { value.cast() } else { T::ZERO };
-    let measurements: Vec<T> =
-        parts.flat_map(|(values, &wanted)| values.iter().map(cast(wanted))).collect();
+    let (values, entries) = (&inputs.measurements, inputs.measurements.iter().len());
+    let borrowed = stored::<T>(values).filter(|_| !wanted.contains(&false));
+    let copy = if borrowed.is_some() { 0 } else { size_of::<T>() as u64 };
+    let features = job.constraints.sparsity.unwrap_or(0).min(inputs.features.count) as u64;
+    let answers = (wanted.len() as u64 - 1) * (ANSWER_BYTES + features * FEATURE_BYTES);
+    let other = entries as u64 * (bytes_each(values) + copy) + answers;
     let precision = |single: bool| if single { f32::EPSILON.into() } else { 0.0 };
-    let other = size_of_val(&measurements[..]) + size_of_val(&inputs.measurements[..]);
-    with_design(&inputs.design, other as u64, &job.resources, |design, context| {
+    with_design(&inputs.design, other, &job.resources, |design, context| {
+        let each = entries / wanted.len();
+        let cast = |(at, value): (usize, Complex64)| {
+            if wanted[at / each] { value.cast() } else { T::ZERO }
+        };
+        let measurements: Cow<'_, [T]> =
+            borrowed.map_or_else(|| values.iter().enumerate().map(cast).collect(), Cow::from);
         let left = job.resources.time_limit.map(|limit| limit.saturating_sub(start.elapsed()));
         let mut context = left.into_iter().fold(context, Context::time_limit);
         let problem = Problem::with_signals(design, &measurements, inputs.signals.count)?
@@ -232,7 +251,7 @@ fn answers_in<T: Scalar, A>(
             .total(job.constraints.total)
             .frequency_weights(job.constraints.frequency_weights)
             .design_precision(precision(inputs.design.values().is_single()))
-            .measurement_precision(precision(inputs.single_measurements))
+            .measurement_precision(precision(inputs.measurements.is_single()))
             .keep(&inputs.kept)
             .ignore(&inputs.ignored);
         let problem = inputs.weights.as_deref().into_iter().fold(problem, Problem::weights);
