@@ -1,8 +1,8 @@
 """Timing a call, and setting the times side by side."""
 
-import math
+import statistics
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,23 +39,44 @@ class Timed:
     answers: list[Any]
 
 
-def timed(name: str, problems: Sequence[Problem], call: Callable[[Array, Problem], Any]) -> Timed:
-    """Each call gets a fresh copy of the design, made off the clock, which it may overwrite."""
-    times, answers = [], []
-    for problem in problems:
-        best, spent, design = math.inf, 0.0, problem.A.copy("F")
-        while spent < SECONDS_EACH / len(problems):
-            design[:] = problem.A
-            start = time.perf_counter()
-            answer = call(design, problem)
-            elapsed = time.perf_counter() - start
-            best, spent = min(best, elapsed), spent + elapsed
-        times.append(best)
-        answers.append(answer)
-    return Timed(name, float(np.mean(times)), answers)
+Call = Callable[[Array, Problem], Any]
+
+
+def timed(name: str, problems: Sequence[Problem], call: Call) -> Timed:
+    return in_turns(problems, {name: call})[0]
+
+
+def in_turns(
+    problems: Sequence[Problem],
+    calls: Mapping[str, Call],
+    average: Callable[[list[float]], float] = statistics.fmean,
+    least: int = 1,
+) -> list[Timed]:
+    """Times the calls in turns, at `least` so often, so that a slow spell of the machine hits all.
+
+    Each call gets a fresh copy of the design, made off the clock, which it may overwrite.
+    """
+    times: dict[str, list[float]] = {name: [] for name in calls}
+    answers: dict[str, list[Any]] = {name: [None] * len(problems) for name in calls}
+    for at, problem in enumerate(problems):
+        rounds: list[list[float]] = []
+        design, allowed = problem.A.copy("F"), len(calls) * SECONDS_EACH / len(problems)
+        while len(rounds) < least or np.sum(rounds) < allowed:
+            rounds.append([])
+            for name, call in calls.items():
+                design[:] = problem.A
+                start = time.perf_counter()
+                answer = call(design, problem)
+                rounds[-1].append(time.perf_counter() - start)
+                answers[name][at] = answer
+        for name, best in zip(calls, np.min(rounds, axis=0), strict=True):
+            times[name].append(float(best))
+    return [Timed(name, average(times[name]), answers[name]) for name in calls]
 
 
 def _duration(seconds: float) -> str:
+    if seconds < 0.9995e-3:
+        return f"{seconds * 1e6:.3g} µs"
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
 
 

@@ -51,7 +51,10 @@ fn write_text(path: &Path, text: &str) -> Result<()> {
 
 fn run(options: &Options) -> Result<()> {
     let out = options.folder();
-    if options.redraw {
+    if options.retime {
+        timing::measure(options.scale(), options.seed, &out)?;
+    }
+    if options.redraw || options.retime {
         return redraw(options, &out);
     }
     fs::create_dir_all(&out).map_err(failure(&out))?;

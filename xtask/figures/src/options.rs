@@ -44,6 +44,9 @@ pub struct Options {
     /// Draw from the folder's CSV files, and simulate nothing
     #[arg(long, group = "step", conflicts_with_all = ["seed", "trials"])]
     pub redraw: bool,
+    /// Time the methods again, and then redraw
+    #[arg(long, group = "step", conflicts_with_all = ["only", "trials"])]
+    pub retime: bool,
 }
 
 fn shard(text: &str) -> Result<(usize, usize), String> {
