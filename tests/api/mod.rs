@@ -2,6 +2,7 @@
 //! line that stops compiling is a program that some user can no longer build.
 
 mod coder;
+mod constraints;
 mod convex;
 mod experiments;
 mod files;

@@ -148,6 +148,27 @@ fn nonnegative_gives_no_negative_coefficient() {
 }
 
 #[test]
+fn a_separation_and_a_total_are_kept_or_refused() {
+    let folder = Folder::trial();
+    let answer = folder.answer("select t.csv --target y -m 2 --separation 3 --total -2");
+    let (support, sum) =
+        (flat(&answer["support"]), flat(&answer["coefficients"]).iter().sum::<f64>());
+    assert!(support[1] - support[0] >= 3.0 && (sum + 2.0).abs() < 1e-12, "{answer}");
+    folder.refuses("select t.csv --target y --method lasso --total 1", 1, &["lasso", "total"]);
+}
+
+#[test]
+fn real_coefficients_are_written_as_real_beside_a_complex_intercept() {
+    let folder = Folder::new();
+    let pair = |re: f64, im: f64| [re.to_le_bytes(), im.to_le_bytes()].concat();
+    folder.npy("a.npy", "<c16", 16, 32, |row, col| pair(0.0, hadamard(row, col)));
+    folder.npy("y.npy", "<c16", 16, 1, |row, _| pair(4.0, planted(row) + 1.0));
+    let answer = folder.answer("recover a.npy y.npy --real --intercept");
+    assert_answer(&answer, &[0, 21], &[3.0, -2.0]);
+    assert_close(&answer["intercept"], &[4.0, 1.0]);
+}
+
+#[test]
 fn joint_signals_share_one_answer() {
     let folder = Folder::hadamard();
     folder.table("two.csv", 16, 2, |row, col| [planted(row), 5.0 * hadamard(row, 21)][col]);

@@ -180,6 +180,8 @@ fn the_manual_says_which_method_takes_what() {
     for name in
         Method::starts().filter(|&name| name != "random").chain(["random+lire", "random+swap"])
     {
+        // A random start takes neither a separation nor a total.
+        let after_omp = &name.replace("random", "omp");
         let verdicts = [
             takes::<f32>(name, 1, |problem| problem),
             takes::<Complex64>(name, 1, |problem| problem),
@@ -188,6 +190,9 @@ fn the_manual_says_which_method_takes_what() {
             takes::<f64>(name, 1, |problem| problem.nonnegative(true)),
             takes::<f64>(name, 1, |problem| problem.keep(&[0]).ignore(&[1])),
             takes::<f64>(name, 1, |problem| problem.weights(&[0.5; 24])),
+            takes::<Complex64>(name, 1, |problem| problem.real(true)),
+            takes::<f64>(after_omp, 1, |problem| problem.separation(2)),
+            takes::<f64>(after_omp, 1, |problem| problem.total(4.5)),
         ];
         let row = format!("| `{}` | {} |", name.replace("random", ""), verdicts.join(" | "));
         missing.extend((!manual.contains(&row)).then_some(row));

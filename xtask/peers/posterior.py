@@ -95,12 +95,15 @@ def fit(name: str, A: Array, y: Array) -> Fit:
     return found
 
 
-@cache
-def table(name: str) -> tuple[Array, Array]:
+def shared_file(name: str) -> Path:
     if "LIRE_SHARED" not in os.environ:
         raise FileNotFoundError("it reads real tables, from the folder that LIRE_SHARED names")
-    path = Path(os.environ["LIRE_SHARED"], "data", f"{name}.csv")
-    values = np.loadtxt(path, delimiter=",", skiprows=1)
+    return Path(os.environ["LIRE_SHARED"], "data", name)
+
+
+@cache
+def table(name: str) -> tuple[Array, Array]:
+    values = np.loadtxt(shared_file(f"{name}.csv"), delimiter=",", skiprows=1)
     return np.asfortranarray(values[:, :-1]), values[:, -1]
 
 

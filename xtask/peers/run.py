@@ -75,11 +75,14 @@ def main() -> None:
     parser.add_argument("--list", action="store_true", help="print the rows' names")
     arguments = parser.parse_args()
     configure_blas()
-    from posterior import ROWS as TABLES
+    import posterior
+    import sources
     from rows import ROWS
     from timing import Disagreement
 
-    known = [*ROWS, *TABLES]
+    pages = {"constraints.md": sources.ROWS, "posterior.md": posterior.ROWS}
+    tables = {name: (page, rows[name]) for page, rows in pages.items() for name in rows}
+    known = [*ROWS, *tables]
     if arguments.list:
         print("\n".join(known))
         return
@@ -94,15 +97,16 @@ def main() -> None:
             sys.exit(f"error: the answers of row {name} disagree: {error}")
     if not arguments.rows:
         publish("performance.md", "bench-peers", "\n".join([*lines, "", conditions()]))
-    for name in filter(TABLES.__contains__, arguments.rows or TABLES):
+    for name in filter(tables.__contains__, arguments.rows or tables):
+        page, measure = tables[name]
         print()
         try:
-            table = "\n".join(shown(TABLES[name]()))
+            table = "\n".join(shown(measure()))
         except FileNotFoundError as error:
             print(f"row {name} is left out: {error}", file=sys.stderr)
             continue
         if not arguments.rows:
-            publish("posterior.md", name, table)
+            publish(page, name, table)
 
 
 if __name__ == "__main__":

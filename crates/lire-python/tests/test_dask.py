@@ -35,6 +35,13 @@ def assert_same(found, expected):
     assert abs(difference).max() < 1e-8
 
 
+def test_constraints_reach_the_workers(client):
+    options = {"method": "omp", "real": True, "separation": 5, "total": 2}
+    found = lire.dask.recover_each(1j * A, 1j * Y, 6, **options)
+    assert_same(found, lire.recover_each(A, Y, 6, **options))
+    np.testing.assert_allclose(lire.to_sparse(found).sum(axis=0), 2)
+
+
 def arrive(folder, design):
     with Path(folder, str(os.getpid())).open("a") as log:
         log.write("x")

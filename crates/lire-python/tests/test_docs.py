@@ -19,6 +19,7 @@ PACKAGE = Path(__file__).parents[1]
         "README.md",
         "../../docs/python.md",
         "../../docs/batches.md",
+        "../../docs/constraints.md",
         "../../docs/posterior.md",
         "../../docs/signals.md",
         "../../docs/transforms.md",

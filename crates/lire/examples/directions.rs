@@ -1,13 +1,14 @@
 //! Finds the directions of radio sources from a few noisy snapshots of a line of antennas.
 //!
-//! The data are complex, and the snapshots share one support.
+//! The data are complex, and the snapshots share one support. The sources lie between the grid's
+//! points and their number is not given, so it takes a separation to count each once.
 //! `cargo run --release --example directions` writes `directions.svg`.
 
 mod picture;
 
 use std::f64::consts::{PI, TAU};
 
-use lire::{Complex64, Design, Method, Problem, Recover};
+use lire::{Complex64, Design, Problem};
 use picture::{BLUE, GREY, ORANGE, Panel};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -16,12 +17,12 @@ const ANTENNAS: usize = 24;
 const SNAPSHOTS: usize = 8;
 /// The grid has a column for each whole degree this far to either side.
 const WIDEST: i32 = 60;
-/// The antennas' beam is about five degrees wide, so two pairs of these lie within one beam.
-const SOURCES: [i32; 6] = [-42, -20, -16, 9, 12, 37];
+/// The antennas' beam is about five degrees wide, so two of these lie within one beam.
+const SOURCES: [f64; 5] = [-42.3, -20.4, -16.3, 9.4, 36.6];
 
 /// What an antenna hears of a wave from this direction. They are half a wavelength apart.
-fn response(antenna: usize, degrees: i32) -> Complex64 {
-    Complex64::cis(PI * antenna as f64 * f64::from(degrees).to_radians().sin())
+fn response(antenna: usize, degrees: f64) -> Complex64 {
+    Complex64::cis(PI * antenna as f64 * degrees.to_radians().sin())
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -36,19 +37,22 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             );
         }
     }
-    let grid: Vec<i32> = (-WIDEST..=WIDEST).collect();
+    let grid: Vec<f64> = (-WIDEST..=WIDEST).map(f64::from).collect();
     let design = Design::from_fn(ANTENNAS, grid.len(), |row, col| response(row, grid[col]))?;
-    let problem = Problem::with_signals(&design, &heard, SNAPSHOTS)?.sparsity(SOURCES.len());
+    let problem = Problem::with_signals(&design, &heard, SNAPSHOTS)?;
 
-    let across = |degrees: i32| f64::from(degrees + WIDEST) / f64::from(2 * WIDEST);
+    let across = |degrees: f64| 0.5 + degrees / f64::from(2 * WIDEST);
     let mut panels = Vec::new();
-    for (name, colour) in [("omp", ORANGE), ("auto", BLUE)] {
-        let found = name.parse::<Method>()?.recover(&problem)?;
-        let directions: Vec<i32> = found.support().iter().map(|&col| grid[col]).collect();
-        let caption = [format!("found: {directions:?}"), format!("true, in grey: {SOURCES:?}")];
-        println!("{name} {}", caption.join("; "));
+    for (name, separation, colour) in [("no separation", 1, ORANGE), ("separation 3", 3, BLUE)] {
+        let found = lire::recover(&problem.clone().separation(separation))?;
+        let directions: Vec<f64> = found.support().iter().map(|&col| grid[col]).collect();
+        let caption = [
+            format!("{} sources found", directions.len()),
+            format!("{} true ones, in grey", SOURCES.len()),
+        ];
+        println!("{name}: found {directions:?}; true {SOURCES:?}");
         let mut panel = Panel::new(name, &caption);
-        for degrees in [-50, -25, 0, 25, 50] {
+        for degrees in [-50.0, -25.0, 0.0, 25.0, 50.0] {
             panel.tick(across(degrees), &format!("{degrees}°"));
         }
         let mut stem = |degrees, power: f64, colour, width| {
