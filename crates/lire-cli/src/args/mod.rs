@@ -70,6 +70,7 @@ Examples:
     #[command(mut_arg("sparsity", |arg| arg.help("The most features in any support, kept ones included")))]
     #[command(mut_arg("plot", |arg| arg.help("Draw the probabilities, with the credible sets marked")))]
     #[command(mut_arg("nonnegative", |arg| arg.hide(true)), mut_arg("steps", |arg| arg.hide(true)))]
+    #[command(mut_arg("separation", |arg| arg.hide(true)), mut_arg("total", |arg| arg.hide(true)))]
     Infer(Infer),
     /// Compute or bracket a design's restricted isometry constant
     #[command(

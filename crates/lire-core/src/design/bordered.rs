@@ -27,10 +27,13 @@ impl<'b, T: Scalar> Bordered<'b, T> {
     /// Given the `lengths` of Φ's columns, one product finds those of its own.
     pub(crate) fn into_operator(self, mut lengths: Option<Vec<f64>>) -> Result<Design<'b, T>> {
         if let Some(lengths) = &mut lengths {
-            let (overlaps, shift) = (self.design.adjoint(&self.shift)?, norm(&self.shift));
+            // In units of the entry, so that the squares stay in range.
+            let unit = self.entry;
+            let shift: Vec<T> = self.shift.iter().map(|value| value.times(1.0 / unit)).collect();
+            let (overlaps, shift) = (self.design.adjoint(&shift)?, norm(&shift));
             for (length, overlap) in lengths.iter_mut().zip(overlaps) {
-                let square = length.powi(2) - 2.0 * overlap.re() + shift.powi(2);
-                *length = square.max(0.0).sqrt().hypot(self.entry);
+                let square = (*length / unit).powi(2) - 2.0 * overlap.re() / unit + shift.powi(2);
+                *length = unit * (square.max(0.0) + 1.0).sqrt();
             }
         }
         let (rows, cols) = self.shape();
