@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use lire::{
-    Complex32, Complex64, Context, Correct, Correction, ErrorKind, Folds, Method, Problem, Recover,
-    Recovery, Scalar, SizePath, Swap,
+    Complex32, Complex64, Context, Correct, Correction, Design, ErrorKind, Folds, Method, Problem,
+    Recover, Recovery, Scalar, SizePath, Swap,
 };
 use lire_core::internal::Random;
 
@@ -184,6 +184,16 @@ fn a_batch_a_zero_signal_and_no_time_all_meet_the_total() {
         for found in found.iter().chain(&method(name).recover_each_with(&batch, context).unwrap()) {
             assert_close(&[found.coefficients().iter().sum()], &[1.0], 1e-15);
         }
+    }
+}
+
+#[test]
+fn constant_columns_make_up_the_total_beside_an_intercept() {
+    for unit in [1e-120, 1.0, 1e120] {
+        let (design, y) = (Design::from_fn(3, 2, |_, _| unit).unwrap(), [5.0 * unit; 3]);
+        let found = lire::recover(&Problem::new(&design, &y).unwrap().total(2.0).intercept(true));
+        let found = found.unwrap();
+        assert_close(&[found.coefficients()[0], found.intercept() / unit], &[2.0, 3.0], 1e-12);
     }
 }
 

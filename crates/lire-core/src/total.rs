@@ -17,6 +17,7 @@ use crate::error::check_range;
 use crate::fit::Fit;
 use crate::layout::Layout;
 use crate::prepared::Prepared;
+use crate::probe::probe;
 use crate::{Complex64, Context, Design, Problem, Recovery, Result, Scalar, bail, ranking};
 
 /// w is this many times a bound on the best single feature's residual. The form's residuals are then
@@ -74,6 +75,9 @@ pub(crate) fn solve<T: Scalar>(
         found = Recovery { support, coefficients, ..found };
     }
     let (features, values) = row.terms(&found, &form, context)?;
+    if features.is_empty() && total != 0.0 {
+        bail!(Numerical, "a total of {total:e} is lost in the rounding of the design's columns");
+    }
     let values = Mat::from_vec(values, 1, features.len());
     let answer = original.answer_in_callers_units(&features, &values)?;
     let Recovery { exact, copies, remarks, .. } = found;
@@ -111,15 +115,24 @@ fn best_single_feature<T: Scalar>(
     form.refit_with(ranking::best(&scores, ranking::tie::<T>(1.0)).as_slice(), context)
 }
 
+/// Those of the usable columns. Where the intercept leaves none, one that is of the design's scale.
+fn column_lengths<T: Scalar>(original: &Prepared<'_, T>) -> Result<Vec<f64>> {
+    if original.usable_count() > 0 {
+        let usable = original.scales().iter().filter(|&&scale| scale > 0.0);
+        return Ok(usable.map(|scale| scale.recip()).collect());
+    }
+    let mut mixed = original.problem().design.multiply(probe(original.cols(), 1).view())?;
+    let (length, _) = original.frame.transform(mixed.values_mut());
+    Ok(vec![if length > 0.0 { length } else { 1.0 }])
+}
+
 fn sum<T: Scalar>(values: &[T]) -> Complex64 {
     values.iter().map(|value| value.cast::<Complex64>()).sum()
 }
 
 impl TotalRow {
     fn new<T: Scalar>(original: &Prepared<'_, T>, total: f64) -> Result<Self> {
-        let usable = original.scales().iter().filter(|&&scale| scale > 0.0);
-        let mut lengths: Vec<f64> = usable.map(|scale| scale.recip()).collect();
-        lengths.extend(lengths.is_empty().then_some(1.0));
+        let mut lengths = column_lengths(original)?;
         let (shortest, middle) =
             (lengths.iter().copied().fold(f64::MAX, f64::min), lengths.len() / 2);
         let stiff =
