@@ -140,7 +140,17 @@ fn an_operator_needs_only_apply_and_a_true_adjoint() {
     assert_eq!(lire::recover(&problem).unwrap_err().to_string(), "the cluster is down");
 }
 
-/// "yes" if the method finds a planted support, "no" if it refuses by name.
+/// Whether the problem has a separation or a total, which the planted values break, and `found` keeps it.
+fn keeps_constraint<T: Scalar>(problem: &Problem<'_, T>, found: &lire::Recovery<T>) -> bool {
+    let sum: f64 = found.coefficients().iter().map(|value| value.re()).sum();
+    let least = problem.min_separation();
+    match problem.required_total() {
+        Some(total) => (sum - total).abs() < 1e-12,
+        None => least > 1 && found.support().windows(2).all(|pair| pair[1] - pair[0] >= least),
+    }
+}
+
+/// "yes" if the method finds a planted support or keeps such a constraint, "no" if it refuses by name.
 fn takes<T: Scalar>(
     name: &str,
     signals: usize,
@@ -155,6 +165,7 @@ fn takes<T: Scalar>(
             constrain(Problem::with_signals(design, &data.y, signals).unwrap().sparsity(4));
         verdicts.push(match method(name).recover(&problem) {
             Ok(found) if data.planted.without(found.support()).is_empty() => "yes",
+            Ok(found) if keeps_constraint(&problem, &found) => "yes",
             Err(error)
                 if error.kind() == ErrorKind::Unsupported
                     && [name, "Basis Pursuit"]

@@ -52,9 +52,12 @@ def spike_train(seed: int, samples: int = 500, count: int = 25) -> tuple[Array, 
 def spikes(trials: int = 20) -> Iterator[str]:
     methods: dict[str, dict[str, Any]] = {
         "`bayes`": {"method": "bayes"},
-        "`auto`": {},
-        "`auto`, separation 3": {"separation": 3},
         "`omp`, given their number": {"method": "omp", "sparsity": 25},
+        "The same with `+swap` and separation 3": {
+            "method": "omp+swap",
+            "sparsity": 25,
+            "separation": 3,
+        },
     }
     yield from header("Method", "Mean F1", "Least F1", "Seconds")
     for name, options in methods.items():
@@ -100,7 +103,6 @@ def directions(trials: int = 100) -> Iterator[str]:
     auto = partial(support, joint=True)
     methods: dict[str, Callable[[Any, Any], Indices]] = {
         "`auto`, separation 3": partial(auto, separation=3),
-        "`auto`, separation 8": partial(auto, separation=8),
         "`auto`": auto,
         "MUSIC with MDL": music,
     }
