@@ -70,7 +70,8 @@ def spikes(trials: int = 20) -> Iterator[str]:
 
 
 def steering(degrees: Array) -> NDArray[np.complex128]:
-    return np.exp(1j * np.pi * np.outer(np.arange(SENSORS), np.sin(np.radians(degrees))))
+    phases = np.pi * np.outer(np.arange(SENSORS), np.sin(np.radians(degrees)))
+    return np.asarray(np.exp(1j * phases))
 
 
 def snapshots(seed: int, snr_db: float) -> tuple[NDArray[np.complex128], Array]:
