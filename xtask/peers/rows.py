@@ -48,13 +48,13 @@ def planted(n: int, d: int, m: int, noise: float = 0, signals: int = 1) -> Itera
 
 def patches() -> Problem:
     """Every 8 × 8 piece of a noisy 256 × 256 photograph, less its mean, and 256 unit cosines."""
-    picture = np.asarray(camera(), float).reshape(256, 2, 256, 2).mean(axis=(1, 3))
+    picture = np.asarray(camera(), np.float64).reshape(256, 2, 256, 2).mean(axis=(1, 3))
     picture += PATCH_NOISE * np.random.default_rng(0).standard_normal(picture.shape)
     pieces = sliding_window_view(picture, (8, 8)).reshape(-1, 64).T
     waves = np.cos(np.pi * np.outer(np.arange(8), np.arange(16)) / 16)
     waves[:, 1:] -= waves[:, 1:].mean(axis=0)
-    A = np.kron(waves, waves)
-    A = np.asfortranarray(A / np.linalg.norm(A, axis=0))
+    atoms = np.asarray(np.kron(waves, waves), np.float64)
+    A = np.asfortranarray(atoms / np.linalg.norm(atoms, axis=0))
     return Problem(A, np.asfortranarray(pieces - pieces.mean(axis=0)), np.empty(0), 8)
 
 

@@ -14,9 +14,11 @@ use crate::inputs::Inputs;
 use crate::report::{Answer, Destination, Inference, Report};
 use crate::scalars::{bytes_each, fits_single, stored, with_design, with_scalar};
 
-/// About what a batch holds for each further answer until all are written, and for each feature of it.
+/// About what a batch holds for each further answer until all are written, for each feature of it,
+/// and for its reports.
 const ANSWER_BYTES: u64 = 640;
 const FEATURE_BYTES: u64 = 32;
+const REPORT_BYTES: u64 = 512;
 
 /// What a subcommand asks of a problem, in whichever scalar suits the files.
 trait Task {
@@ -230,7 +232,8 @@ fn answers_in<T: Scalar, A>(
     let borrowed = stored::<T>(values).filter(|_| !wanted.contains(&false));
     let copy = if borrowed.is_some() { 0 } else { size_of::<T>() as u64 };
     let features = job.constraints.sparsity.unwrap_or(0).min(inputs.features.count) as u64;
-    let answers = (wanted.len() as u64 - 1) * (ANSWER_BYTES + features * FEATURE_BYTES);
+    let reports = if task.name() == "omp" { 0 } else { REPORT_BYTES };
+    let answers = (wanted.len() as u64 - 1) * (ANSWER_BYTES + features * FEATURE_BYTES + reports);
     let other = entries as u64 * (bytes_each(values) + copy) + answers;
     let precision = |single: bool| if single { f32::EPSILON.into() } else { 0.0 };
     with_design(&inputs.design, other, &job.resources, |design, context| {

@@ -303,9 +303,9 @@ mod tests {
                 let mut x = columns[1][..size].to_vec();
                 gram.solve_lower(&mut x);
                 gram.solve_upper(&mut x);
-                for row in 0..size {
+                for (row, given) in columns[1][..size].iter().enumerate() {
                     let back: f32 = (0..size).map(|col| plain(row, col) * x[col]).sum();
-                    assert!((back - columns[1][row]).abs() < 1e-5, "{set:?}, size {size}");
+                    assert!((back - given).abs() < 1e-5, "{set:?}, size {size}");
                 }
             }
             gram.reset(20, -1e-3);

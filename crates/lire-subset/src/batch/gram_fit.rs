@@ -239,14 +239,14 @@ impl<'d> GramFit<'d> {
         let along = correlation * reciprocal;
         let (earlier, row) = self.by_rows.split_at_mut(size * chunks);
         let mut sums = [[0.0; LANES]; 3];
-        for chunk in 0..=size / LANES {
+        for (chunk, entries) in row[..size / LANES + 1].iter_mut().enumerate() {
             let first = chunk * LANES;
             let rows = earlier.get(first * chunks + chunk..).unwrap_or_default();
             let sum = weighted_sum(&inside[first..], rows, chunks);
             for lane in 0..LANES {
                 let entry = (f64::from(first + lane == size) - sum[lane]) * reciprocal;
                 let coefficient = self.coefficients[chunk][lane] + along * entry;
-                (row[chunk][lane], self.coefficients[chunk][lane]) = (entry, coefficient);
+                (entries[lane], self.coefficients[chunk][lane]) = (entry, coefficient);
                 sums[0][lane] += entry * entry;
                 sums[1][lane] += coefficient.abs();
                 sums[2][lane] += coefficient * coefficient;
