@@ -287,3 +287,16 @@ fn what_it_cannot_do_is_refused_by_name() {
         .unwrap();
     assert!(late.status() == Status::TimeLimit && late.mean().iter().all(|one| one.is_finite()));
 }
+
+#[test]
+fn a_design_with_one_dominant_direction_or_no_freedom_converges() {
+    for seed in 0..6 {
+        // Masks of 0 and 1, as in a single-pixel camera. The taller one determines every coefficient.
+        let (mut draws, rows) = (Draws::new(seed), [ROWS, 2 * COLS][seed as usize % 2]);
+        let (values, x) = (draws.columns::<f64>(rows, COLS, 0.0), compressible(&mut draws, COLS));
+        let mask = |row: usize, col: usize| f64::from(values[col * rows + row] > 0.0);
+        let design = Design::from_fn(rows, COLS, mask).unwrap();
+        let found = infer(Infer::new().shape(&[COLS]), &design, &design.apply(&x).unwrap());
+        assert!(error(found.mean(), &x) < if rows > COLS { 1e-9 } else { 0.3 }, "seed {seed}");
+    }
+}

@@ -31,7 +31,7 @@ const SETTLING: usize = 40;
 /// does on the way to an exactly sparse answer.
 const PATIENCE: usize = 6;
 const FALLING: f64 = 0.97;
-/// A misfit of this many times the least so far is divergence. The iteration then goes back to that
+/// A misfit that shows this many times the least error so far is divergence. The iteration then goes back to that
 /// point with half the damping, at most so many times.
 const DIVERGED: f64 = 10.0;
 const MOST_RETREATS: usize = 4;
@@ -73,8 +73,10 @@ pub(super) struct Belief<T> {
     pub(super) ladder: Ladder,
     /// The log density of the measurements, up to a constant. Only for one region and a known spectrum.
     pub(super) ln_evidence: Option<f64>,
-    /// The squared misfit of the message that led here, and how far the next moved.
-    misfit: f64,
+    /// The error variance that the misfit showed for the message that led here, and for the rows' reply.
+    shown: f64,
+    error: f64,
+    /// How far the next message moved.
     moved: f64,
 }
 
@@ -112,7 +114,7 @@ impl<T: Scalar> Iteration<'_, T> {
         let (mut best, mut iterations, mut before) = ((message.clone(), belief.clone()), 1, first);
         let status = loop {
             let error = self.typical(&message.variances);
-            if belief.moved < SETTLED || error <= resolved {
+            if belief.moved < SETTLED || error.min(belief.error) <= resolved {
                 break Status::Converged;
             }
             let is_falling = error < FALLING * before && iterations < PATIENCE * lessons;
@@ -133,13 +135,13 @@ impl<T: Scalar> Iteration<'_, T> {
             belief = Rc::new(self.step(&mut message, pace, range)?);
             (iterations, before) = (iterations + 1, error);
             context.report_progress("iterations", iterations, limit);
-            if !belief.moved.is_finite() || belief.misfit > DIVERGED * best.1.misfit {
+            if !belief.moved.is_finite() || belief.shown > DIVERGED * best.1.shown.max(resolved) {
                 (message, belief) = best.clone();
                 (retreats, pace.damping) = (retreats + 1, pace.damping / 2.0);
                 if retreats > MOST_RETREATS {
                     break Status::Stalled;
                 }
-            } else if belief.misfit < best.1.misfit {
+            } else if belief.shown < best.1.shown {
                 best = (message.clone(), belief.clone());
             }
         };
@@ -184,7 +186,7 @@ impl<T: Scalar> Iteration<'_, T> {
         })
     }
 
-    /// The rows' step. Returns the correction, the misfit's energy, and the log density of the misfit.
+    /// The rows' step. Returns the correction, the error variance that it shows, and the log density of the misfit.
     fn correct(&mut self, message: &mut Message<T>) -> Result<(Mat<T>, f64, Option<f64>)> {
         let (system, regions) = (self.system, self.regions);
         let (misfit, error) = (system.misfit(&message.estimate)?, self.typical(&message.variances));
@@ -207,8 +209,8 @@ impl<T: Scalar> Iteration<'_, T> {
         let parts = errors.iter().zip(&message.variances).zip(&self.response.shares);
         let expected =
             regions.pooled(parts.map(|((after, before), by)| (after + before) * by * by));
-        let shown = regions.mean(&row_squares(&solved.correction));
-        let shortfall = (MOST_OPTIMISM * shown / expected).max(1.0);
+        let found = regions.mean(&row_squares(&solved.correction));
+        let shortfall = (MOST_OPTIMISM * found / expected).max(1.0);
         message.variances.iter_mut().for_each(|variance| *variance *= shortfall);
 
         let ln_density = system.spectrum().filter(|_| regions.count() == 1).map(|spectrum| {
@@ -217,7 +219,8 @@ impl<T: Scalar> Iteration<'_, T> {
                 spectrum.iter().map(|(value, count)| count * (error * (value + ridge)).ln());
             -0.5 * width * (spread.sum::<f64>() + inner(&misfit, &solved.dual) / signals / error)
         });
-        Ok((solved.correction, energy(&misfit), ln_density))
+        let shown = energy(&solved.correction) / self.response.fitted_rows();
+        Ok((solved.correction, shown, ln_density))
     }
 
     fn learn(&self, message: &mut Message<T>, observed: &Observed, denoised: &Denoised) {
@@ -236,7 +239,7 @@ impl<T: Scalar> Iteration<'_, T> {
         pace: Pace,
         (least, most): (f64, f64),
     ) -> Result<Belief<T>> {
-        let (correction, misfit, ln_density) = self.correct(message)?;
+        let (correction, shown, ln_density) = self.correct(message)?;
         let (regions, features) = (self.regions, correction.rows());
         let mut errors = self.response.errors(&message.variances, message.noise);
         errors.iter_mut().for_each(|error| *error = error.clamp(least / ROUNDINGS, most));
@@ -289,7 +292,8 @@ impl<T: Scalar> Iteration<'_, T> {
             noise: message.noise,
             observed,
             ladder,
-            misfit,
+            shown,
+            error: self.typical(&errors),
             moved: regions.pooled(moves),
         })
     }

@@ -63,7 +63,7 @@ impl MessagePassing<'_> {
         context: &Context,
     ) -> Result<Posterior<T>> {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
-        let system = &System::new(prepared, context, &mut random)?;
+        let system = &System::new(prepared, context)?;
         let regions = &Regions::by_coverage(&self.coverage(system, &mut random)?);
         let seen = (0..prepared.cols()).map(|feature| f32::from(regions.of(feature).is_some()));
         let grid = self.shape.map(|shape| Grid::new(shape, &seen.collect::<Vec<_>>()));

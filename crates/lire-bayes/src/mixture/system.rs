@@ -1,7 +1,7 @@
 //! The equations `A x = y`, and the one thing that message passing asks of them: to turn a misfit into
 //! a correction, `Aᴴ (A Aᴴ + ridge)⁻¹ misfit`.
 
-use lire_core::internal::{Prepared, Whitened};
+use lire_core::internal::{Prepared, Whitened, probe};
 use lire_core::{Context, ErrorKind, Result, Scalar};
 use lire_linalg::{Mat, axpy, dot, matmul, norm, norm_squared, scale};
 use rand::RngExt;
@@ -57,14 +57,11 @@ pub(super) fn signs<T: Scalar>(rows: usize, cols: usize, random: &mut ChaCha8Rng
 
 impl<'s, T: Scalar> System<'s, T> {
     /// Takes the cheapest form that the design allows.
-    pub(super) fn new(
-        prepared: &'s Prepared<'s, T>,
-        context: &'s Context,
-        random: &mut ChaCha8Rng,
-    ) -> Result<Self> {
+    pub(super) fn new(prepared: &'s Prepared<'s, T>, context: &'s Context) -> Result<Self> {
         let general =
             Self { prepared, context, rows: Rows::General, target: prepared.target().clone() };
-        let probe = general.noise_probe(1, random);
+        let mut probe = probe(prepared.rows(), 1);
+        prepared.confine(&mut probe);
         let mut image = general.forward(&general.back(&probe)?)?;
         let (length, multiple) =
             (norm(image.values()), inner(&probe, &image) / norm_squared(probe.values()));
