@@ -76,11 +76,16 @@ def main() -> None:
     arguments = parser.parse_args()
     configure_blas()
     import posterior
+    import signals
     import sources
     from rows import ROWS
     from timing import Disagreement
 
-    pages = {"constraints.md": sources.ROWS, "posterior.md": posterior.ROWS}
+    pages = {
+        "signals.md": signals.ROWS,
+        "constraints.md": sources.ROWS,
+        "posterior.md": posterior.ROWS,
+    }
     tables = {name: (page, rows[name]) for page, rows in pages.items() for name in rows}
     known = [*ROWS, *tables]
     if arguments.list:

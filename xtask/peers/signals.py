@@ -1,7 +1,6 @@
 """Real signals and images: `infer` beside Basis Pursuit and SPGL1, on one thread."""
 
 import os
-import resource
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -88,7 +87,8 @@ def real_signals() -> Iterator[str]:
     yield from header("Signal, share", "`bp`", "`infer`", "With a shape", "Passed messages")
     for name, some in all_pieces.items():
         for share in SHARES:
-            with warnings.catch_warnings(action="ignore"):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", lire.RecoveryWarning)
                 each = [scores(piece, share, seed) for seed, piece in enumerate(some)]
             *decibels, passed = np.mean(each, axis=0)
             gains.append(np.subtract(decibels[1:], decibels[0]))
@@ -128,7 +128,8 @@ class Scan:
         return -10 * float(np.log10(np.mean((picture - self.picture) ** 2)))
 
     def infer(self, design: Any, **options: Any) -> NDArray[Any]:
-        return lire.infer(design, self.y, threads=1, **({"shape": self.shape} | options)).mean
+        options.setdefault("shape", self.shape)
+        return lire.infer(design, self.y, threads=1, **options).mean
 
     def basis_pursuit(self) -> NDArray[Any]:
         options: dict[str, Any] = {"residual_bound": self.bound, "tolerance": 0.01, "threads": 1}
@@ -169,6 +170,8 @@ def scans() -> Iterator[str]:
 
 
 def large_scan() -> Iterator[str]:
+    import resource  # Windows lacks it, and can still run the other rows.
+
     scan = Scan("camera", 512)
     yield from header("512 × 512", "PSNR", "CPU seconds", "Peak of the process so far")
     for name in [name for name in SCAN_METHODS if "transforms" in name] + ["SPGL1"]:

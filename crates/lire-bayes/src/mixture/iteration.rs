@@ -31,8 +31,8 @@ const SETTLING: usize = 40;
 /// does on the way to an exactly sparse answer.
 const PATIENCE: usize = 6;
 const FALLING: f64 = 0.97;
-/// A misfit that shows this many times the least error so far is divergence. The iteration then goes back to that
-/// point with half the damping, at most so many times.
+/// A misfit that shows this many times the least error so far, and more than at the start, is divergence.
+/// The iteration then goes back to its best point with half the damping, at most so many times.
 const DIVERGED: f64 = 10.0;
 const MOST_RETREATS: usize = 4;
 /// The errors are never taken to be less than this share of what the misfit shows.
@@ -135,7 +135,7 @@ impl<T: Scalar> Iteration<'_, T> {
             belief = Rc::new(self.step(&mut message, pace, range)?);
             (iterations, before) = (iterations + 1, error);
             context.report_progress("iterations", iterations, limit);
-            if !belief.moved.is_finite() || belief.shown > DIVERGED * best.1.shown.max(resolved) {
+            if !belief.moved.is_finite() || belief.shown > first.max(DIVERGED * best.1.shown) {
                 (message, belief) = best.clone();
                 (retreats, pace.damping) = (retreats + 1, pace.damping / 2.0);
                 if retreats > MOST_RETREATS {
