@@ -41,7 +41,7 @@ def conditions() -> str:
         f" ({os.cpu_count()} cores), in f64 and on one thread unless stated.\n"
         f"Peers: {', '.join(f'{name} {version(name)}' for name in names)}; "
         f"OpenBLAS kernel: {', '.join(kernels)}.\n"
-        "All get the same Gaussian design with column-major unit columns. A time is the best of\n"
+        "All get the same design with column-major unit columns. A time is the best of\n"
         "repeated calls from Python, averaged over the row's problems; ours includes every check.\n"
         "The target is against the faster of SPAMS and scikit-learn. SPAMS's `omp` picks the\n"
         "column that lowers the residual most, not the one that correlates best, so its support\n"
