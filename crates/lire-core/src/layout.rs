@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::Scalar;
-use crate::total::TotalRow;
 
 /// The rows of a problem. They are the caller's, unless the problem is a form that lire has made.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,6 +13,15 @@ pub(crate) struct Layout {
     pub(crate) parts: usize,
     /// One more row, which stands for a total. It has no intercept, and no fold holds it out.
     pub(crate) total_row: Option<TotalRow>,
+}
+
+/// The last row of the form that [`total`](crate::total) makes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct TotalRow {
+    pub(crate) total: f64,
+    /// What multiplies each coefficient.
+    pub(crate) entry: f64,
+    pub(crate) is_homogeneous: bool,
 }
 
 impl Layout {

@@ -7,7 +7,6 @@ use crate::error::check_range;
 use crate::frame::{Adjustments, Frame};
 use crate::layout::Layout;
 use crate::recovery::Commitments;
-use crate::stacked::Stack;
 use crate::target::{Precision, Target};
 use crate::{Complex64, Constraint, Context, Design, Result, Scalar, Support, bail};
 
@@ -38,6 +37,13 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) stack: Arc<OnceLock<Stack<T::RealPart>>>,
     pub(crate) correlations: Option<&'a [T]>,
     pub(crate) commitments: Option<Commitments>,
+}
+
+/// What the [stacked](crate::stacked) forms of a problem's signals share.
+pub(crate) struct Stack<R: Scalar> {
+    pub(crate) copy: Option<Design<'static, R>>,
+    pub(crate) weights: Option<Vec<f64>>,
+    pub(crate) frame: Arc<OnceLock<Frame<R>>>,
 }
 
 pub(crate) fn get_or_try<V>(cell: &OnceLock<V>, make: impl FnOnce() -> Result<V>) -> Result<&V> {

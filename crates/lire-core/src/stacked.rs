@@ -4,22 +4,15 @@
 //! [`Layout`] keeps a row's parts together in a fold, and gives each part an intercept of its own.
 
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use lire_linalg::Mat;
 
 use crate::design::parts;
-use crate::frame::{Frame, count_rows};
+use crate::frame::count_rows;
 use crate::layout::Layout;
-use crate::problem::get_or_try;
-use crate::{Complex64, Context, Design, Problem, Recovery, Result, Scalar};
-
-/// What the stacked forms of a problem's signals share.
-pub(crate) struct Stack<R: Scalar> {
-    copy: Option<Design<'static, R>>,
-    weights: Option<Vec<f64>>,
-    frame: Arc<OnceLock<Frame<R>>>,
-}
+use crate::problem::{Stack, get_or_try};
+use crate::{Complex64, Context, Problem, Recovery, Result, Scalar};
 
 impl<T: Scalar> Problem<'_, T> {
     /// Whether the numbers are complex and the coefficients must be [real](Self::real). A method then

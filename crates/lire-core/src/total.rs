@@ -15,7 +15,7 @@ use lire_linalg::Mat;
 use crate::design::Bordered;
 use crate::error::check_range;
 use crate::fit::Fit;
-use crate::layout::Layout;
+use crate::layout::{Layout, TotalRow};
 use crate::prepared::Prepared;
 use crate::probe::probe;
 use crate::{Complex64, Context, Design, Problem, Recovery, Result, Scalar, bail, ranking};
@@ -26,15 +26,6 @@ const WEIGHT_PER_RESIDUAL: f64 = 2.0;
 /// The penalty's entries are longer than a typical column by this power of the precision: 400 times
 /// in double. That errs by its inverse square, and leaves two thirds of a Gram matrix's digits.
 const STIFFNESS: f64 = -1.0 / 6.0;
-
-/// The last row of the form.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct TotalRow {
-    total: f64,
-    /// What multiplies each coefficient.
-    entry: f64,
-    is_homogeneous: bool,
-}
 
 type Method<'m, T> = &'m dyn Fn(&Problem<'_, T>, &mut Context) -> Result<Recovery<T>>;
 

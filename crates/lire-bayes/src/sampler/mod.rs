@@ -23,8 +23,7 @@ use lire_core::{Complex64, Context, Result, Scalar};
 
 use self::candidates::Candidates;
 use self::chain::Chain;
-use self::model::Model;
-use self::schedule::CHAINS;
+use self::model::{CHAINS, Model};
 pub use self::spike_slab::SpikeSlab;
 use crate::posterior::Posterior;
 

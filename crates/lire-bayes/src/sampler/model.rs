@@ -10,8 +10,9 @@ use super::gram::{Gram, Source, Weights};
 use super::levels::{Level, grid};
 use super::likelihood::Likelihood;
 use super::rotation::Rotation;
-use super::schedule::CHAINS;
 
+/// Enough to judge their agreement, and few enough that each has time to mix.
+pub(super) const CHAINS: usize = 4;
 /// The ridge is at least this power of the Gram matrix's precision, so that it guards every pivot.
 const LEAST_RIDGE: f64 = 0.7;
 /// A known noise variance is held within these bounds, as shares of the target's squared length. The

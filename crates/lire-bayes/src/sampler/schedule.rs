@@ -8,11 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use lire_core::{Context, Result, Scalar, Status};
 
 use super::chain::Chain;
-use super::model::Model;
+use super::model::{CHAINS, Model};
 use super::tally::Tally;
 
-/// Enough to judge their agreement, and few enough that each has time to mix.
-pub(super) const CHAINS: usize = 4;
 /// Sweeps of each chain: in the first round, whatever the cost, and before agreement counts.
 const FIRST_ROUND: usize = 4;
 const LEAST_SWEEPS: usize = 32;
