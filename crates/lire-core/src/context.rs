@@ -114,7 +114,9 @@ impl Context {
         }
     }
 
-    pub(crate) fn budget_for(&self, design_bytes: usize) -> usize {
+    /// The memory budget in bytes, for a dense design of this size.
+    #[doc(hidden)]
+    pub fn budget_for(&self, design_bytes: usize) -> usize {
         let default = DEFAULT_BUDGET.max(design_bytes.saturating_mul(DESIGNS_IN_BUDGET));
         self.memory_budget.unwrap_or(default)
     }

@@ -20,6 +20,7 @@ pub use crate::kernel::{Block, Code, Column, Kernel, Units, Worker};
 pub use crate::least_squares::LeastSquares;
 pub use crate::ledger::{Memory, Reservation};
 pub use crate::observations::{Observations, column_levels};
+pub use crate::offload::{Decisions, Plan};
 pub use crate::outline::{Baseline, Outline};
 pub use crate::prepared::Prepared;
 pub use crate::probe::probe;

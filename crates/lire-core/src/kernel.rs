@@ -5,6 +5,7 @@
 use lire_linalg::{Mat, norm, scale};
 
 use crate::exactness::gain_is_clear;
+use crate::offload::{Decisions, Plan};
 use crate::prepared::Prepared;
 use crate::solve::with_copies;
 use crate::{Context, Problem, Recover, Recovery, Result, Scalar, Status};
@@ -19,6 +20,9 @@ const HEADROOM: f64 = 1e6;
 pub trait Kernel<T: Scalar>: Send + Sync {
     /// Scratch for one thread.
     fn worker(&self) -> Box<dyn Worker<T> + '_>;
+
+    /// What a device needs to decide in its place.
+    fn plan(&self) -> Plan<'_>;
 }
 
 /// Solves one signal after another, without allocating.
@@ -28,6 +32,14 @@ pub trait Worker<T: Scalar> {
 
     /// Solves the one in column `at`. `None` at a near tie or a weak pivot.
     fn solve(&mut self, at: usize, target: &[f64], units: Units) -> Option<Code<'_>>;
+
+    /// Follows a device's decisions, with nothing loaded. `None` if they end too soon.
+    fn replay(
+        &mut self,
+        decisions: Decisions<'_>,
+        target: &[f64],
+        units: Units,
+    ) -> Option<Code<'_>>;
 
     /// Adds to the last code's answer what the method says of it, beside its status.
     fn describe(&self, prepared: &Prepared<'_, T>, found: Recovery<T>) -> Recovery<T>;
@@ -41,6 +53,9 @@ pub struct Units {
     /// See [`Prepared::exact_bound`].
     pub exact_bound: f64,
 }
+
+/// A prepared target, with how it was prepared.
+type Scaled<'t> = (&'t [f64], Units);
 
 /// A kernel's answer to a prepared target.
 pub struct Code<'c> {
@@ -173,6 +188,38 @@ impl<'b, T: Scalar> Block<'b, T> {
                     None => take(Column::of(&self.general(block * LOADED + at, context)?, false)),
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Gives `take` each signal's target as a kernel would get it, or `None` if no kernel would.
+    pub fn prepare(
+        &self,
+        context: &Context,
+        take: &mut dyn FnMut(Option<Scaled<'_>>),
+    ) -> Result<()> {
+        let (frame, rows) = (self.problem.frame(context)?, self.problem.design.rows());
+        let (exact_bound, mut target) =
+            (self.problem.precision.exact_bound::<T>(), vec![0.0; rows]);
+        let copy = |to: &mut [f64], from: &[T]| {
+            to.iter_mut().zip(from).for_each(|(to, from)| *to = from.re());
+        };
+        for (at, signal) in self.signals.chunks(rows).enumerate() {
+            let units = if self.problem.has_fixed_terms() {
+                self.single(at).ok().and_then(|single| {
+                    let prepared = Prepared::new(&single, context).ok()?;
+                    copy(&mut target, prepared.target().values());
+                    Some(Units {
+                        scale: prepared.target_scale(),
+                        exact_bound: prepared.exact_bound(),
+                    })
+                })
+            } else {
+                copy(&mut target, signal);
+                frame.weigh(&mut target);
+                normalise::<T>(&mut target).map(|scale| Units { scale, exact_bound })
+            };
+            take(units.map(|units| (&target[..], units)));
         }
         Ok(())
     }

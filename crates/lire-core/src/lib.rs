@@ -36,6 +36,7 @@ mod ledger;
 mod method;
 mod nonnegative;
 mod observations;
+mod offload;
 mod outline;
 mod own_method;
 mod prepared;

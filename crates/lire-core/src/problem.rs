@@ -32,6 +32,7 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) frequency_weights: bool,
     pub(crate) precision: Precision,
     pub(crate) common_scale: bool,
+    pub(crate) requires_kernel: bool,
     pub(crate) frame: Arc<OnceLock<Frame<T>>>,
     pub(crate) target: Arc<OnceLock<Target<T>>>,
     pub(crate) stack: Arc<OnceLock<Stack<T::RealPart>>>,
@@ -116,6 +117,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             frequency_weights: false,
             precision: Precision::default(),
             common_scale: false,
+            requires_kernel: false,
             frame: Arc::default(),
             correlations: None,
             target: Arc::default(),
@@ -253,6 +255,13 @@ impl<'a, T: Scalar> Problem<'a, T> {
     #[must_use]
     pub fn with_common_scale(&self) -> Self {
         Self { common_scale: true, ..self.clone() }.unprepared()
+    }
+
+    /// Asks for a batch's kernel even where the general path would be as quick, as a device must.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn requiring_kernel(self) -> Self {
+        Self { requires_kernel: true, ..self }
     }
 
     pub(crate) fn unprepared(mut self) -> Self {

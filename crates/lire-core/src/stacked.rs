@@ -81,6 +81,7 @@ impl<T: Scalar> Problem<'_, T> {
             frequency_weights: self.frequency_weights,
             precision: self.precision,
             common_scale: self.common_scale,
+            requires_kernel: false,
             frame: frame.clone(),
             target: Arc::default(),
             stack: Arc::default(),

@@ -56,6 +56,11 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         self.problem
     }
 
+    /// See [`Problem::requiring_kernel`].
+    pub fn requires_kernel(&self) -> bool {
+        self.problem.requires_kernel
+    }
+
     /// The working memory that is left to this task.
     pub fn memory(&self) -> &Memory<T> {
         &self.memory

@@ -29,7 +29,7 @@ impl Dictionary {
         let (rows, cols, memory) = (prepared.rows(), prepared.cols(), prepared.memory());
         let per_feature = ENTRY_BYTES * (rows + cols + BLOCK) / size_of::<T>();
         if T::IS_COMPLEX
-            || !prepared.is_dense()
+            || !(prepared.is_dense() || prepared.requires_kernel())
             || !memory.has_room(MEMORY_FACTOR * per_feature, cols)
         {
             return Ok(None);

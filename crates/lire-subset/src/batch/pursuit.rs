@@ -1,6 +1,6 @@
 //! The kernel of OMP.
 
-use lire_core::internal::{Code, Commitments, Kernel, Prepared, Units, Worker};
+use lire_core::internal::{Code, Commitments, Decisions, Kernel, Plan, Prepared, Units, Worker};
 use lire_core::{Context, Recovery, Result, Scalar, Status};
 use lire_linalg::{Mat, norm_squared};
 
@@ -33,14 +33,15 @@ impl OmpKernel {
         context: &Context,
     ) -> Result<Option<Self>> {
         let sparsity = prepared.sparsity();
+        let room = sparsity.filter(|_| prepared.requires_kernel()).unwrap_or(MOST_FEATURES);
         let applies = prepared.problem().constraints().next().is_none()
             && (0.0..f64::INFINITY).contains(&residual_bound)
-            && (residual_bound > 0.0 || sparsity.is_none_or(|most| most <= MOST_FEATURES));
+            && (residual_bound > 0.0 || sparsity.is_none_or(|most| most <= room));
         let dictionary = if applies { Dictionary::new(prepared, context)? } else { None };
         Ok(dictionary.map(|dictionary| Self {
             dictionary,
             sparsity,
-            capacity: sparsity.unwrap_or(usize::MAX).min(prepared.max_rank()).min(MOST_FEATURES),
+            capacity: sparsity.unwrap_or(usize::MAX).min(prepared.max_rank()).min(room),
             residual_bound,
             epsilon: T::EPSILON,
         }))
@@ -55,11 +56,22 @@ impl OmpKernel {
     pub fn sparsity(&self) -> Option<usize> {
         self.sparsity
     }
+
+    /// See [`Kernel::plan`].
+    pub fn device_plan(&self) -> Plan<'_> {
+        let Self { ref dictionary, capacity, residual_bound, epsilon, .. } = *self;
+        let (columns, gram) = (dictionary.columns(), dictionary.gram());
+        Plan { columns, gram, capacity, residual_bound, epsilon, passes: 0, list_sizes: Vec::new() }
+    }
 }
 
 impl<T: Scalar> Kernel<T> for OmpKernel {
     fn worker(&self) -> Box<dyn Worker<T> + '_> {
         Box::new(BatchPursuit::new(self))
+    }
+
+    fn plan(&self) -> Plan<'_> {
+        self.device_plan()
     }
 }
 
@@ -116,15 +128,30 @@ impl<'k> BatchPursuit<'k> {
 
     /// Runs OMP on the target that was loaded in column `at`.
     pub fn pursue(&mut self, at: usize, target: &[f64], units: Units) -> Option<Ending> {
-        let asked = self.kernel.residual_bound / units.scale;
         let mut exact_budget = EXACT_SWEEPS * self.kernel.dictionary.columns().cols();
+        self.grow(target, units, |pursuit| pursuit.best_feature(at, target, &mut exact_budget))
+    }
+
+    /// The same by the features that a device has `chosen`. `None` if they are too few.
+    pub fn follow(&mut self, chosen: &[u32], target: &[f64], units: Units) -> Option<Ending> {
+        let mut features = chosen.iter().map(|&feature| feature as usize);
+        self.grow(target, units, |_| features.next())
+    }
+
+    fn grow(
+        &mut self,
+        target: &[f64],
+        units: Units,
+        mut next_feature: impl FnMut(&mut Self) -> Option<usize>,
+    ) -> Option<Ending> {
+        let asked = self.kernel.residual_bound / units.scale;
         self.fit.truncate(0, target);
         let within = loop {
             let within = self.fit.is_within(asked.max(units.exact_bound), target)?;
             if within || Some(self.fit.members().len()) == self.kernel.sparsity {
                 break within;
             }
-            let feature = self.best_feature(at, target, &mut exact_budget)?;
+            let feature = next_feature(self)?;
             self.fit.push(feature, target)?;
         };
         let is_exact = within && self.fit.is_within(units.exact_bound, target)?;
@@ -234,6 +261,16 @@ impl<T: Scalar> Worker<T> for BatchPursuit<'_> {
 
     fn solve(&mut self, at: usize, target: &[f64], units: Units) -> Option<Code<'_>> {
         self.ending = self.pursue(at, target, units)?;
+        self.code(target, units, self.ending.is_exact)
+    }
+
+    fn replay(
+        &mut self,
+        decisions: Decisions<'_>,
+        target: &[f64],
+        units: Units,
+    ) -> Option<Code<'_>> {
+        self.ending = self.follow(decisions.chosen, target, units)?;
         self.code(target, units, self.ending.is_exact)
     }
 

@@ -4,9 +4,10 @@
 //! never sweeps the design's rows.
 
 mod products;
+mod replay;
 mod visit;
 
-use lire_core::internal::{Code, Kernel, Prepared, Units, Worker};
+use lire_core::internal::{Code, Decisions, Kernel, Plan, Prepared, Units, Worker};
 use lire_core::{Recovery, Scalar, Status, Support};
 use lire_linalg::Mat;
 use lire_subset::{BatchPursuit, Ending, OmpKernel};
@@ -42,6 +43,10 @@ impl<T: Scalar> Kernel<T> for LireKernel {
     fn worker(&self) -> Box<dyn Worker<T> + '_> {
         Box::new(BatchLire::new(self))
     }
+
+    fn plan(&self) -> Plan<'_> {
+        self.device_plan()
+    }
 }
 
 struct BatchLire<'k> {
@@ -75,8 +80,13 @@ impl<'k> BatchLire<'k> {
         }
     }
 
-    fn run(&mut self, at: usize, target: &[f64], units: Units) -> Option<Code<'_>> {
-        self.ending = self.pursuit.pursue(at, target, units)?;
+    /// Goes on from OMP's ending. `correct` makes the passes, given the list's size.
+    fn run(
+        &mut self,
+        target: &[f64],
+        units: Units,
+        correct: impl FnOnce(&mut Self, usize) -> Option<(Status, bool)>,
+    ) -> Option<Code<'_>> {
         if self.ending.is_exact {
             self.pursuit.prune(target, units.exact_bound)?;
         }
@@ -87,7 +97,7 @@ impl<'k> BatchLire<'k> {
         if self.ending.is_exact || self.start.is_empty() {
             return self.pursuit.code(target, units, self.ending.is_exact);
         }
-        let (mut status, mut is_exact) = self.correct(at, target, units, list_size)?;
+        let (mut status, mut is_exact) = correct(self, list_size)?;
         self.history.swaps = self.history.steps.len();
         if let Some(bound) = self.ending.commitments.residual_bound
             && !self.pursuit.fit.is_within(bound / units.scale, target)?
@@ -166,7 +176,18 @@ impl<T: Scalar> Worker<T> for BatchLire<'_> {
     }
 
     fn solve(&mut self, at: usize, target: &[f64], units: Units) -> Option<Code<'_>> {
-        self.run(at, target, units)
+        self.ending = self.pursuit.pursue(at, target, units)?;
+        self.run(target, units, |lire, list_size| lire.correct(at, target, units, list_size))
+    }
+
+    fn replay(
+        &mut self,
+        decisions: Decisions<'_>,
+        target: &[f64],
+        units: Units,
+    ) -> Option<Code<'_>> {
+        self.ending = self.pursuit.follow(decisions.chosen, target, units)?;
+        self.run(target, units, |lire, list_size| lire.follow(decisions, target, units, list_size))
     }
 
     fn describe(&self, prepared: &Prepared<'_, T>, found: Recovery<T>) -> Recovery<T> {
