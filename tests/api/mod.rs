@@ -6,6 +6,7 @@ mod constraints;
 mod convex;
 mod experiments;
 mod files;
+mod gpu;
 mod methods;
 mod posterior;
 mod steering;

@@ -250,7 +250,7 @@ fn a_bad_signal_or_setting_is_named() {
         let message = outcome.unwrap_err().to_string();
         assert!(message.starts_with(words), "{message}");
     }
-    assert_eq!("gpu".parse::<Device>().unwrap_err().kind(), ErrorKind::Unsupported);
+    assert_eq!("tpu".parse::<Device>().unwrap_err().kind(), ErrorKind::Unsupported);
 }
 
 #[test]

@@ -36,6 +36,8 @@ pub use lire_convex::{
 #[cfg(feature = "transforms")]
 pub use lire_core::{SubsampledDct, SubsampledFft};
 pub use lire_corrector::{Correction, Lire, RandomStart, Step, Swap, Visit};
+#[cfg(feature = "gpu")]
+pub use lire_gpu::{Adapter, devices};
 pub use lire_greedy::{CoSaMp, HardThresholdingPursuit, Omp, SubspacePursuit};
 pub use lire_rip as rip;
 #[cfg(feature = "transforms")]

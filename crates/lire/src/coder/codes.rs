@@ -23,6 +23,7 @@ pub struct Codes<T: Scalar = f64> {
     statuses: Vec<Status>,
     notes: Vec<String>,
     by_kernel: usize,
+    by_gpu: usize,
 }
 
 impl<T: Scalar> Codes<T> {
@@ -40,6 +41,7 @@ impl<T: Scalar> Codes<T> {
             statuses: Vec::with_capacity(signals),
             notes: Vec::new(),
             by_kernel: 0,
+            by_gpu: 0,
         }
     }
 
@@ -65,6 +67,13 @@ impl<T: Scalar> Codes<T> {
         self.note(&later.notes);
         self.shape.1 += later.shape.1;
         self.by_kernel += later.by_kernel;
+    }
+
+    /// Says how many signals a GPU decided, and any warning about it.
+    #[cfg(feature = "gpu")]
+    pub(super) fn decided_on_gpu(mut self, by_gpu: usize, warning: Option<String>) -> Self {
+        self.notes.splice(..0, warning);
+        Self { by_gpu, ..self }
     }
 
     fn note(&mut self, notes: &[String]) {
@@ -127,6 +136,11 @@ impl<T: Scalar> Codes<T> {
     /// How many signals a kernel answered. The others took the method's general path.
     pub fn by_kernel(&self) -> usize {
         self.by_kernel
+    }
+
+    /// How many signals a GPU decided. On one, the others went back to the CPU.
+    pub fn by_gpu(&self) -> usize {
+        self.by_gpu
     }
 
     /// Gives up the starts, the features and the coefficients.

@@ -2,6 +2,8 @@
 
 mod codes;
 mod device;
+#[cfg(feature = "gpu")]
+mod gpu;
 
 use std::fmt;
 use std::ops::Range;
@@ -41,9 +43,13 @@ pub struct Coder<'a, T: Scalar = f64> {
     ready: OnceLock<Ready<T>>,
 }
 
-struct Ready<T: Scalar> {
-    method: Method,
-    kernel: Option<Box<dyn Kernel<T>>>,
+enum Ready<T: Scalar> {
+    Cpu {
+        method: Box<Method>,
+        kernel: Option<Box<dyn Kernel<T>>>,
+    },
+    #[cfg(feature = "gpu")]
+    Gpu(Box<gpu::OnGpu<T>>),
 }
 
 /// Writes a range of the signals into a buffer, one after another.
@@ -105,7 +111,7 @@ impl<'a, T: Scalar> Coder<'a, T> {
     /// # Errors
     /// If a setting is invalid, or the method cannot take this kind of problem.
     pub fn prepare(&self, context: &mut Context) -> Result<bool> {
-        Ok(self.ready(context)?.kernel.is_some())
+        Ok(!matches!(self.ready(context)?, Ready::Cpu { kernel: None, .. }))
     }
 
     fn ready(&self, context: &mut Context) -> Result<&Ready<T>> {
@@ -114,6 +120,11 @@ impl<'a, T: Scalar> Coder<'a, T> {
         }
         let method =
             self.residual_bound.into_iter().fold(self.method.clone(), Method::residual_bound);
+        #[cfg(feature = "gpu")]
+        if self.device == Device::Gpu {
+            let on_gpu = gpu::OnGpu::new(&method, &self.problem, context)?;
+            return Ok(self.ready.get_or_init(|| Ready::Gpu(on_gpu.into())));
+        }
         // The settings that the method refuses for a silent signal, it refuses for every one.
         let silence = vec![T::ZERO; self.problem.design().rows()];
         if let Err(error) = method.recover_with(&self.problem.with_measurements(&silence), context)
@@ -122,7 +133,7 @@ impl<'a, T: Scalar> Coder<'a, T> {
             return Err(error);
         }
         let kernel = kernel_for(&method, &self.problem, usize::MAX, context)?;
-        Ok(self.ready.get_or_init(|| Ready { method, kernel }))
+        Ok(self.ready.get_or_init(|| Ready::Cpu { method: method.into(), kernel }))
     }
 
     /// [`encode_with`](Self::encode_with) the default context.
@@ -166,7 +177,11 @@ impl<'a, T: Scalar> Coder<'a, T> {
         read: Reader<'_, T>,
         context: &mut Context,
     ) -> Result<Codes<T>> {
-        let Ready { method, kernel } = self.ready(context)?;
+        let (method, kernel) = match self.ready(context)? {
+            Ready::Cpu { method, kernel } => (&**method, kernel),
+            #[cfg(feature = "gpu")]
+            Ready::Gpu(on_gpu) => return on_gpu.encode(&self.problem, count, read, context),
+        };
         let (problem, kernel) = (&self.problem, kernel.as_deref());
         if kernel.is_none() {
             share_design(problem, count, context)?;
