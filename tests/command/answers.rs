@@ -219,7 +219,7 @@ fn bad_usage_has_status_2() {
 #[test]
 fn every_example_in_the_help_is_good_usage() {
     let folder = Folder::new();
-    for subcommand in ["", "demo", "recover", "correct", "select", "rip", "guarantee"] {
+    for subcommand in ["", "demo", "recover", "correct", "select", "rip", "guarantee", "devices"] {
         let help = folder.text(&format!("{subcommand} --help"));
         let (_, examples) = help.split_once("Examples:").unwrap();
         for example in examples.lines().filter_map(|line| line.strip_prefix("  lire ")) {

@@ -1,6 +1,7 @@
 //! The `lire` command, run as a process on files in a scratch folder.
 
 mod answers;
+mod gpu;
 mod inputs;
 mod outputs;
 mod pitfalls;

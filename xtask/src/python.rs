@@ -80,5 +80,5 @@ pub fn check() -> Outcome {
     let mut clippy = cargo("clippy --locked -p lire-python --features extension -- -D warnings");
     shell::run(clippy.env("PYO3_PYTHON", tools.program("python")))?;
     tools.install_lire("dev")?;
-    shell::run(&mut tools.python(&format!("-m pytest --quiet {PACKAGE}")))
+    shell::run(&mut tools.python(&format!("-m pytest --quiet -rfEs {PACKAGE}")))
 }

@@ -3,6 +3,7 @@
 mod args;
 mod console;
 mod demo;
+mod devices;
 mod features;
 mod inputs;
 mod report;
@@ -42,6 +43,7 @@ fn run(command: &Command) -> Result<()> {
         Command::Infer(args) => solve::infer(args),
         Command::Rip(args) => theory::rip(args),
         Command::Guarantee(args) => theory::guarantee(args),
+        Command::Devices { json } => devices::run(*json),
         Command::Completions { shell } => {
             // The generator panics if its writer fails, as a closed pipe would.
             let mut script = Vec::new();

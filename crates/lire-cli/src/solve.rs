@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use clap::CommandFactory;
 use lire::{Complex64, Context, Correct, Corrector, Error, ErrorKind, Infer, Method, Problem};
-use lire::{Recover, Recovery, Result, Scalar};
+use lire::{Device, Recover, Recovery, Result, Scalar};
 
 use crate::args::{self, Decisions, Job, Lire, Pair, Search};
 use crate::console::say;
@@ -36,7 +36,7 @@ trait Task {
 }
 
 enum Find {
-    Recover(Method),
+    Recover(Method, Device),
     Correct(Corrector, Vec<usize>),
 }
 
@@ -45,7 +45,7 @@ impl Task for Find {
 
     fn name(&self) -> String {
         match self {
-            Self::Recover(method) => method.to_string(),
+            Self::Recover(method, _) => method.to_string(),
             Self::Correct(corrector, _) => corrector.to_string(),
         }
     }
@@ -57,8 +57,10 @@ impl Task for Find {
         context: &mut Context,
     ) -> Result<Vec<Answer>> {
         let found = match (self, joint) {
-            (Self::Recover(method), true) => vec![method.recover_with(problem, context)?],
-            (Self::Recover(method), false) => method.recover_each_with(problem, context)?,
+            (Self::Recover(method, _), true) => vec![method.recover_with(problem, context)?],
+            (Self::Recover(method, device), false) => {
+                device.recover_each(method, problem, context)?
+            }
             (Self::Correct(method, start), true) => {
                 vec![method.correct_with(problem, start, context)?]
             }
@@ -95,9 +97,19 @@ impl Task for Estimate {
 
 pub fn recover(args: &args::Recover) -> Result<()> {
     let method = method(&args.search, args.standardize, "recover");
+    if args.device == Device::Gpu && args.job.constraints.joint {
+        let refusal = "the GPU gives each signal its own support, so it cannot take --joint";
+        usage(Err(Error::new(ErrorKind::Unsupported, refusal)), "recover")
+    }
     let (destination, inputs) = open_pair(&args.files, &args.job)?;
     let method = warmed(method, &args.search, &inputs, &args.job)?;
-    destination.deliver(&solve(&Find::Recover(method), inputs, args.intercept, &args.job)?)
+    let report = solve(&Find::Recover(method, args.device), inputs, args.intercept, &args.job)?;
+    if args.device == Device::Gpu
+        && let Some(warning) = lire::devices().first().and_then(lire::Adapter::warning)
+    {
+        say("warning", warning);
+    }
+    destination.deliver(&report)
 }
 
 pub fn correct(args: &args::Correct) -> Result<()> {
@@ -127,7 +139,7 @@ pub fn select(args: &args::Select) -> Result<()> {
     let inputs = Inputs::table(&args.table, &args.target, &job.reading, &job.constraints, memory)?;
     destination.check_signals(inputs.signals.count)?;
     let method = warmed(method, &args.search, &inputs, job)?;
-    let report = solve(&Find::Recover(method), inputs, true, job)?;
+    let report = solve(&Find::Recover(method, Device::Cpu), inputs, true, job)?;
     destination.deliver(&Report { show_path: true, ..report })
 }
 

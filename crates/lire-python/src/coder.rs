@@ -246,14 +246,22 @@ fn to_tuple<T: Number>(py: Python<'_>, codes: Codes<T>) -> PyResult<Bound<'_, Py
     let intercepts = PyArray1::from_slice(py, codes.intercepts());
     let residual_norms = PyArray1::from_slice(py, codes.residual_norms());
     let in_doubt = codes.statuses().iter().any(|&status| status != Status::Converged);
-    let rest = (in_doubt, codes.notes().to_vec(), codes.by_kernel());
+    let rest = (in_doubt, codes.notes().to_vec(), codes.by_kernel(), codes.by_gpu());
     let (starts, features, values) = codes.into_csc();
     let [starts, features] = [starts, features].map(|indices| PyArray1::from_vec(py, indices));
     (starts, features, PyArray1::from_vec(py, values), intercepts, residual_norms, statuses, rest)
         .into_pyobject(py)
 }
 
+/// The fields of each `Adapter`.
+#[pyfunction]
+fn devices(py: Python<'_>) -> Vec<(String, &'static str, &'static str, bool)> {
+    let fields = |one: lire::Adapter| (one.name().into(), one.kind(), one.backend(), one.has_f64());
+    py.detach(lire::devices).into_iter().map(fields).collect()
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("STATUSES", STATUSES.map(Status::as_str))?;
+    module.add_function(wrap_pyfunction!(devices, module)?)?;
     module.add_class::<Engine>()
 }

@@ -116,7 +116,7 @@ def test_errors_name_their_cause():
     for call, words in [
         (lambda: lire.Coder(A, 4).encode(spoilt), "signal 137: .* NaN at row 2"),
         (lambda: lire.Coder(A, 4).encode(Y.T), "each signal must be a column"),
-        (lambda: lire.Coder(A, 4, device="gpu"), 'the device is "gpu"'),
+        (lambda: lire.Coder(A, 4, device="tpu"), 'the device is "tpu"'),
         (lambda: lire.Coder(A, 31), "the sparsity is 31"),
         (lambda: lire.Coder(A, 4, passes=2), "omp takes no number of passes"),
         (lambda: lire.Coder(A, method="sp"), "needs a sparsity"),

@@ -80,6 +80,13 @@ Examples:
     /// Check whether LiRE is certain to correct so many errors on a design
     #[command(after_help = "Examples:\n  lire guarantee design.csv -m 3 --errors 1")]
     Guarantee(Guarantee),
+    /// List the GPUs, best first: recover --device gpu uses the first
+    #[command(after_help = "Examples:\n  lire devices\n  lire devices --json")]
+    Devices {
+        /// Print one JSON object for each
+        #[arg(long)]
+        json: bool,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "\
 Examples:
@@ -108,6 +115,9 @@ pub struct Recover {
     /// Scale the columns to unit variance for bp, lasso and irls, as select does
     #[arg(long)]
     pub standardize: bool,
+    /// cpu, or gpu for many signals by omp or omp+lire
+    #[arg(long, default_value = "cpu")]
+    pub device: lire::Device,
     /// Fit a constant term
     #[arg(long)]
     pub intercept: bool,

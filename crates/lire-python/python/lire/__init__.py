@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from . import transforms
 from ._coder import Coder, Codes
 from ._composition import Transform
+from ._devices import Adapter, devices
 from ._infer import infer
 from ._lire import __version__
 from ._posterior import CredibleSet, Posterior
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 # The estimators are left out so that `from lire import *` works without scikit-learn.
 __all__ = [
+    "Adapter",
     "Coder",
     "Codes",
     "Condition",
@@ -45,6 +47,7 @@ __all__ = [
     "__version__",
     "coherence",
     "correct",
+    "devices",
     "guarantee",
     "infer",
     "recover",

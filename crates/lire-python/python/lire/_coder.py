@@ -39,6 +39,8 @@ class Codes(Stored):
     """Why the method stopped, as in `Recovery.status`."""
     by_kernel: int
     """How many signals a kernel answered. The others took the method's general path."""
+    by_gpu: int = 0
+    """How many signals a GPU decided. On one, the others went back to the CPU."""
 
 
 @public
@@ -60,7 +62,7 @@ class Coder(Stored):
     residual_bound : float, optional
         The length of residual, not its square, that is small enough.
     device : str
-        Only "cpu".
+        "cpu", or "gpu" for the first of `devices()`, which has "omp" and "omp+lire".
     threads : int, optional
         At most this many threads for a call, by default one for each core.
     progress : bool or function, optional
@@ -128,9 +130,9 @@ class Coder(Stored):
 
     def codes(self, Y: ArrayLike, *, progress: Watcher = None) -> Codes:
         """As `encode`, with each signal's intercept, residual and status."""
-        *entries, intercepts, norms, statuses, by_kernel = self._run(_signals(Y), progress)
+        *entries, intercepts, norms, statuses, tallies = self._run(_signals(Y), progress)
         names = np.array(_lire.STATUSES, object)[statuses]
-        return Codes(self._sparse(*entries), intercepts, norms, names, by_kernel)
+        return Codes(self._sparse(*entries), intercepts, norms, names, *tallies)
 
     def _run(self, signals: NDArray[Any], progress: Watcher) -> tuple[Any, ...]:
         if len(signals) != self._design.shape[0]:
@@ -148,13 +150,13 @@ class Coder(Stored):
         else:
             with observer(watcher) as show:
                 found = engine.encode(columns, show)
-        starts, features, values, intercepts, norms, statuses, (in_doubt, notes, by_kernel) = found
+        starts, features, values, intercepts, norms, statuses, (in_doubt, notes, *tallies) = found
         if in_doubt or notes:
             counts = dict(zip(_lire.STATUSES, np.bincount(statuses).tolist(), strict=False))
             warn_of(self._options["method"], counts, notes, ConvergenceWarning, stacklevel=4)
         if values.dtype.kind == "c" and (self._settings["real"] or self._settings["nonnegative"]):
             values = np.ascontiguousarray(values.real)
-        return starts, features, values, intercepts, norms, statuses, by_kernel
+        return starts, features, values, intercepts, norms, statuses, tallies
 
     def _prepare(self, signals: NDArray[Any]) -> _lire.Engine:
         """The engine for signals of this type. Types that compute alike share one."""
