@@ -75,6 +75,7 @@ def main() -> None:
     parser.add_argument("--list", action="store_true", help="print the rows' names")
     arguments = parser.parse_args()
     configure_blas()
+    import gpu
     import posterior
     import signals
     import sources
@@ -87,7 +88,7 @@ def main() -> None:
         "posterior.md": posterior.ROWS,
     }
     tables = {name: (page, rows[name]) for page, rows in pages.items() for name in rows}
-    known = [*ROWS, *tables]
+    known = [*ROWS, *tables, *gpu.ROWS]
     if arguments.list:
         print("\n".join(known))
         return
@@ -112,6 +113,11 @@ def main() -> None:
             continue
         if not arguments.rows:
             publish(page, name, table)
+    for name in filter(gpu.ROWS.__contains__, arguments.rows):
+        try:
+            shown(gpu.ROWS[name]())
+        except Disagreement as error:
+            sys.exit(f"error: the answers of row {name} disagree: {error}")
 
 
 if __name__ == "__main__":

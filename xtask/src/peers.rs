@@ -5,6 +5,10 @@ use crate::shell::{self, Outcome};
 
 pub fn run(arguments: &[String]) -> Outcome {
     let peers = Environment::with_requirements("peers", "xtask/peers/requirements.txt")?;
+    // The GPU's peer brings PyTorch, which takes gigabytes.
+    if arguments.iter().any(|argument| argument == "gpu") {
+        Environment::with_requirements("peers", "xtask/peers/requirements-gpu.txt")?;
+    }
     if !arguments.iter().any(|argument| argument == "--help") {
         peers.install_lire("release")?;
     }
