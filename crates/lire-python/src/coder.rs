@@ -144,6 +144,8 @@ impl Engine {
 }
 
 type Reader<'r, T> = &'r (dyn Fn(Range<usize>, &mut [T]) + Sync);
+/// Codes so many signals, which it reads for itself.
+type Encoder<'e, T> = &'e dyn Fn(usize, Reader<'_, T>) -> PyResult<Codes<T>>;
 
 struct Call<'c, 'py> {
     signals: &'c Bound<'py, PyAny>,
@@ -173,10 +175,7 @@ impl<'py> Call<'_, 'py> {
     }
 
     /// Lends `work` the signals, which are converted block by block, and converts its answer.
-    fn answer<T: Number>(
-        &self,
-        work: &dyn Fn(usize, Reader<'_, T>) -> PyResult<Codes<T>>,
-    ) -> PyResult<Bound<'py, PyTuple>> {
+    fn answer<T: Number>(&self, work: Encoder<'_, T>) -> PyResult<Bound<'py, PyTuple>> {
         macro_rules! read_as {
             ($($element:ty: $convert:expr),*) => {$(
                 if let Ok(array) = self.signals.cast::<PyArray2<$element>>() {
