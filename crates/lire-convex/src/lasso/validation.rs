@@ -123,9 +123,9 @@ impl Lasso {
         // Out of time, the folds that finished still say more than none.
         let finished = endings.iter().any(|ending| !ending.late);
         for (fold, ending) in endings.iter().enumerate() {
-            if (finished && ending.late) || errors.roots[fold].is_empty() {
-                errors.weights[fold] = 0.0;
-            }
+            let is_short = (finished && ending.late) || errors.roots[fold].is_empty();
+            // The others count equally, whatever their size, so that the curve is scikit-learn's.
+            errors.weights[fold] = f64::from(!is_short);
         }
         Ok((errors, endings))
     }
