@@ -3,13 +3,25 @@
 //! The methods multiply scattered columns by one or a few vectors. A general matrix product would
 //! first gather and pack those columns, which costs as much as the arithmetic.
 
+use pulp::Arch;
+
+/// The widest instructions short of AVX-512. These tiles are sized and measured for AVX2, and so round
+/// alike on every x86 processor that has it. Only the kernels of [`single`](crate::single) go wider.
+#[inline]
+pub(crate) fn arch() -> Arch {
+    #[cfg(target_arch = "x86_64")]
+    return pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3);
+    #[cfg(not(target_arch = "x86_64"))]
+    Arch::new()
+}
+
 macro_rules! kernels {
     ($module:ident, $scalar:ty, $lanes:ident, $split:ident, $split_mut:ident, $splat:ident,
      $add:ident, $sum:ident, $fma:ident, $conj_fma:ident) => {
         pub(crate) mod $module {
             use std::array::from_fn;
 
-            use pulp::{Arch, Simd, WithSimd};
+            use pulp::{Simd, WithSimd};
 
             use crate::Scalar;
             use crate::vector::{Columns, Part};
@@ -112,7 +124,7 @@ macro_rules! kernels {
                 part: Part,
                 out: &mut [T],
             ) {
-                Arch::new().dispatch(Dots { left, right, part, out })
+                super::arch().dispatch(Dots { left, right, part, out })
             }
 
             struct Dot<'a>(&'a [T], &'a [T]);
@@ -145,7 +157,7 @@ macro_rules! kernels {
             }
 
             pub(crate) fn dot(left: &[T], right: &[T]) -> T {
-                Arch::new().dispatch(Dot(left, right))
+                super::arch().dispatch(Dot(left, right))
             }
 
             struct Combine<'a, 'b> {
@@ -214,7 +226,7 @@ macro_rules! kernels {
             }
 
             pub(crate) fn combine(out: &mut [T], alpha: T, columns: Columns<'_, T>, by: &[T]) {
-                Arch::new().dispatch(Combine { out, alpha, columns, by })
+                super::arch().dispatch(Combine { out, alpha, columns, by })
             }
         }
     };

@@ -120,8 +120,8 @@ pub fn norm<T: Scalar>(vector: &[T]) -> f64 {
     largest * vector.iter().map(|value| (value.magnitude() / largest).powi(2)).sum::<f64>().sqrt()
 }
 
-/// Runs a loop compiled for this processor's widest vectors. Mark the closure `#[inline(always)]`.
+/// Runs a loop compiled for this processor's vector instructions. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
+    crate::simd::arch().dispatch(work)
 }
