@@ -1,11 +1,9 @@
 """Real signals and images: `infer` beside Basis Pursuit and SPGL1, on one thread."""
 
-import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ import pywt
 import scipy.fft
 import spgl1
 from numpy.typing import NDArray
-from posterior import header, line
+from posterior import header, line, shared_file
 from skimage import color, data, transform
 from timing import Array
 
@@ -36,12 +34,6 @@ class Piece:
     coefficients: Array
 
 
-def shared(name: str) -> Path:
-    if "LIRE_SHARED" not in os.environ:
-        raise FileNotFoundError("it reads real signals, from the folder that LIRE_SHARED names")
-    return Path(os.environ["LIRE_SHARED"], "data", name)
-
-
 def photograph(name: str, side: int) -> Array:
     """Its top left square in grey, from 0 to 1."""
     pixels = getattr(data, name)()
@@ -57,8 +49,8 @@ def pieces() -> dict[str, list[Piece]]:
     def in_wavelets(signal: Array) -> Piece:
         return Piece(signal, np.concatenate(pywt.wavedec(signal, "db4", "periodization", 5)))
 
-    ecg, camera = np.loadtxt(shared("ecg.csv"), skiprows=1), photograph("camera", 512)
-    traces = np.load(shared("seismic_mobil.npy")).astype(float)
+    ecg, camera = np.loadtxt(shared_file("ecg.csv"), skiprows=1), photograph("camera", 512)
+    traces = np.load(shared_file("seismic_mobil.npy")).astype(float)
     corners = [(row, col) for row in (128, 320) for col in (128, 240, 352)]
     return {
         "ECG, db4": [in_wavelets(ecg[at : at + 512]) for at in range(0, 100_000, 10_000)],
