@@ -93,6 +93,7 @@ fn a_shape_brings_message_passing() {
     assert!(flat(&found["mean"]).iter().zip(&x).all(|(mean, x)| (mean - x).abs() < 0.15));
     assert!(flat(&found["thresholds"]).len() == 64);
     assert_eq!(found["credible_sets"][0]["features"].as_array().unwrap().len(), 1);
+    assert!(!folder.read("p.svg").contains("Credible sets"));
     let text = folder.text("infer a.csv y.csv --engine message-passing");
     assert!(text.contains("Engine: message-passing, since it was asked for"), "{text}");
 }

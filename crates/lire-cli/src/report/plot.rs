@@ -127,6 +127,10 @@ fn ring(panel: &mut Panel, centre: Point, colour: &str) {
 }
 
 fn legend(panel: &mut Panel, report: &Report<Inference>, one: &Inference) {
+    // No sets are marked for message passing, and a count of zero would be false.
+    if !one.is_sampled() {
+        return;
+    }
     let (left, top, chances) =
         (panel.right + 16.0, panel.top + 10.0, one.posterior.probabilities());
     let heading = format!("Credible sets at {}: {}", one.asked.level, one.sets.len());

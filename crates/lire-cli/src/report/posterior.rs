@@ -35,7 +35,7 @@ impl Inference {
         Ok(Self { selected: posterior.select(asked.fdr)?, posterior, sets, asked })
     }
 
-    fn is_sampled(&self) -> bool {
+    pub fn is_sampled(&self) -> bool {
         self.posterior.engine() == Engine::Sampler
     }
 
