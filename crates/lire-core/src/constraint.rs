@@ -23,6 +23,12 @@ pub enum Constraint {
     /// The coefficients sum to a total. A method that lists it is given a problem with one more row
     /// and no total, whose least-squares answer is then made to meet it.
     Total,
+    /// Features enter and leave the support in groups.
+    Groups,
+    /// The measurements are classes or counts.
+    Family,
+    /// The linear predictor has a known term.
+    Offset,
 }
 
 /// A method's name, and the constraints that it honours.
@@ -71,6 +77,13 @@ impl Capabilities {
             Some(Constraint::Total) => {
                 bail!(Unsupported, "{} cannot make its coefficients sum to a total", self.name)
             }
+            Some(Constraint::Groups) => {
+                bail!(Unsupported, "{} cannot choose its features in groups", self.name)
+            }
+            Some(Constraint::Family) => {
+                bail!(Unsupported, "{} fits by least squares, not classes or counts", self.name)
+            }
+            Some(Constraint::Offset) => bail!(Unsupported, "{} takes no offset", self.name),
             None => return Ok(()),
         };
         let advice = self.alternative.map_or(String::new(), |other| format!(": use {other}"));

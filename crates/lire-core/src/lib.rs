@@ -23,6 +23,7 @@ mod corrected;
 mod design;
 mod error;
 mod exactness;
+mod family;
 mod fit;
 mod folds;
 mod frame;
@@ -61,6 +62,7 @@ pub use context::{Context, Progress};
 pub use corrected::Corrected;
 pub use design::{Design, Operator, check_adjoint};
 pub use error::{Error, ErrorKind, Result};
+pub use family::Family;
 pub use folds::Folds;
 pub use lire_linalg::Scalar;
 pub use method::{Correct, Recover};
@@ -79,8 +81,8 @@ macro_rules! export_vocabulary {
     () => {
         pub use $crate::{
             Capabilities, Complex, Complex32, Complex64, Constraint, Context, Correct, Corrected,
-            Design, Error, ErrorKind, Folds, Operator, Problem, Progress, Recover, Recovery,
-            Result, Scalar, Standardized, Status, Support, check_adjoint,
+            Design, Error, ErrorKind, Family, Folds, Operator, Problem, Progress, Recover,
+            Recovery, Result, Scalar, Standardized, Status, Support, check_adjoint,
         };
     };
 }

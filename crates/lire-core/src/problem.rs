@@ -8,7 +8,7 @@ use crate::frame::{Adjustments, Frame};
 use crate::layout::Layout;
 use crate::recovery::Commitments;
 use crate::target::{Precision, Target};
-use crate::{Complex64, Constraint, Context, Design, Result, Scalar, Support, bail};
+use crate::{Complex64, Constraint, Context, Design, Family, Result, Scalar, Support, bail};
 
 /// What to solve: measurements y ≈ Φx, and the constraints on x.
 ///
@@ -26,6 +26,9 @@ pub struct Problem<'a, T: Scalar = f64> {
     /// At least 1.
     pub(crate) separation: usize,
     pub(crate) total: Option<f64>,
+    pub(crate) groups: Option<&'a [usize]>,
+    pub(crate) family: Family,
+    pub(crate) offset: Option<&'a [f64]>,
     pub(crate) kept: Support,
     pub(crate) ignored: Support,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
@@ -111,6 +114,9 @@ impl<'a, T: Scalar> Problem<'a, T> {
             real: false,
             separation: 1,
             total: None,
+            groups: None,
+            family: Family::Gaussian,
+            offset: None,
             kept: Support::default(),
             ignored: Support::default(),
             weights: None,
@@ -200,6 +206,30 @@ impl<'a, T: Scalar> Problem<'a, T> {
     pub fn total(mut self, total: impl Into<Option<f64>>) -> Self {
         self.total = total.into();
         self.unprepared()
+    }
+
+    /// A label for each feature. Those with one label enter and leave the support together, and count
+    /// once towards the sparsity.
+    #[must_use]
+    pub fn groups(mut self, labels: &'a [usize]) -> Self {
+        self.groups = Some(labels);
+        self.unprepared()
+    }
+
+    /// Says that the measurements are classes or counts. They are fitted by `lire-glm`, and by the
+    /// methods that `lire` builds by name; a plain least-squares method refuses them.
+    #[must_use]
+    pub fn family(mut self, family: Family) -> Self {
+        self.family = family;
+        self
+    }
+
+    /// A known term of each row's linear predictor, such as the logarithm of a count's exposure.
+    /// It is taken by the same methods as a [`family`](Self::family).
+    #[must_use]
+    pub fn offset(mut self, offset: &'a [f64]) -> Self {
+        self.offset = Some(offset);
+        self
     }
 
     /// Features that are always in the support, and never penalised.
@@ -317,6 +347,21 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.total
     }
 
+    /// The labels set by [`groups`](Self::groups).
+    pub fn group_labels(&self) -> Option<&'a [usize]> {
+        self.groups
+    }
+
+    /// The [`family`](Self::family) of the measurements.
+    pub fn response_family(&self) -> Family {
+        self.family
+    }
+
+    /// The rows' [`offset`](Self::offset), if they have one.
+    pub fn row_offsets(&self) -> Option<&'a [f64]> {
+        self.offset
+    }
+
     /// The features that are always in the support.
     pub fn kept(&self) -> &Support {
         &self.kept
@@ -341,6 +386,9 @@ impl<'a, T: Scalar> Problem<'a, T> {
             (self.needs_stacking(), Constraint::Real),
             (self.separation > 1, Constraint::Separation),
             (self.total.is_some(), Constraint::Total),
+            (self.groups.is_some(), Constraint::Groups),
+            (self.family != Family::Gaussian, Constraint::Family),
+            (self.offset.is_some(), Constraint::Offset),
         ];
         all.into_iter().filter_map(|(asked, constraint)| asked.then_some(constraint))
     }
@@ -378,6 +426,20 @@ impl<'a, T: Scalar> Problem<'a, T> {
     #[doc(hidden)]
     pub fn with_measurements(&self, measurements: &'a [T]) -> Self {
         Self { measurements, target: Arc::default(), correlations: None, ..self.clone() }
+    }
+
+    /// The least-squares problem of a Newton step, under the same constraints. Its weights are
+    /// curvatures, so they are never frequencies.
+    #[doc(hidden)]
+    pub fn newton_step(&self, responses: &'a [T], weights: Option<&'a [f64]>) -> Self {
+        let weights = weights.map(Cow::Borrowed).or_else(|| self.weights.clone());
+        let plain = Self { family: Family::Gaussian, offset: None, weights, ..self.clone() };
+        Self { measurements: responses, frequency_weights: false, ..plain }.unprepared()
+    }
+
+    /// Whether each weight counts the times that its row was observed.
+    pub fn has_frequency_weights(&self) -> bool {
+        self.frequency_weights
     }
 
     /// The problem of one signal alone.

@@ -190,6 +190,38 @@ impl<T: Scalar> Recovery<T> {
         }
     }
 
+    /// This answer's remarks, with terms that were not fitted by least squares. The deviance stands
+    /// for the residual sum of squares.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_terms(
+        mut self,
+        support: Support,
+        coefficients: Vec<T>,
+        intercepts: Vec<T>,
+        deviance: f64,
+    ) -> Self {
+        self.copies.retain(|feature, _| support.contains(feature));
+        let residual_norm = deviance.max(0.0).sqrt();
+        Self { support, coefficients, intercepts, residual_norm, exact: false, ..self }
+    }
+
+    /// An answer with no features, for a design of so many columns.
+    #[doc(hidden)]
+    pub fn empty(features: usize) -> Self {
+        Self {
+            support: Support::default(),
+            coefficients: Vec::new(),
+            intercepts: vec![T::ZERO],
+            features,
+            residual_norm: 0.0,
+            rounding: 0.0,
+            exact: false,
+            copies: BTreeMap::new(),
+            remarks: Remarks::default(),
+        }
+    }
+
     /// Sets the status.
     #[must_use]
     pub fn with_status(mut self, status: Status) -> Self {
