@@ -67,13 +67,13 @@ impl<T: Scalar> Condensed<T> {
     }
 
     /// The problem that stands for `original`, which this was made from.
-    pub fn problem(&self, original: &Prepared<'_, T>) -> Result<Problem<'_, T>> {
+    pub fn problem<'c>(&'c self, original: &Prepared<'c, T>) -> Result<Problem<'c, T>> {
         let given = original.problem();
         // Centring has hidden which columns vanished, and how coarsely an offset was rounded.
         let vanished =
             |&feature: &usize| !original.is_usable(feature) && !given.kept.contains(&feature);
         let problem = Problem::with_signals(&self.design, &self.measurements, given.signals())?;
-        Ok(problem
+        Ok(Problem { groups: given.groups.clone(), ..problem }
             .sparsity(given.sparsity)
             .intercept(given.intercept)
             .nonnegative(given.nonnegative)

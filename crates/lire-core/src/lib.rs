@@ -28,6 +28,7 @@ mod fit;
 mod folds;
 mod frame;
 mod frozen;
+mod groups;
 #[doc(hidden)]
 pub mod internal;
 mod kernel;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::check_range;
 use crate::frame::{Adjustments, Frame};
+use crate::groups::Groups;
 use crate::layout::Layout;
 use crate::recovery::Commitments;
 use crate::target::{Precision, Target};
@@ -26,9 +27,13 @@ pub struct Problem<'a, T: Scalar = f64> {
     /// At least 1.
     pub(crate) separation: usize,
     pub(crate) total: Option<f64>,
-    pub(crate) groups: Option<&'a [usize]>,
+    /// The caller's labels, and the groups that they make.
+    pub(crate) groups: Option<(&'a [usize], Arc<Groups>)>,
     pub(crate) family: Family,
     pub(crate) offset: Option<&'a [f64]>,
+    /// The features that the caller asked to keep.
+    pub(crate) asked_to_keep: Support,
+    /// Those, and the rest of their groups.
     pub(crate) kept: Support,
     pub(crate) ignored: Support,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
@@ -117,6 +122,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             groups: None,
             family: Family::Gaussian,
             offset: None,
+            asked_to_keep: Support::default(),
             kept: Support::default(),
             ignored: Support::default(),
             weights: None,
@@ -209,11 +215,12 @@ impl<'a, T: Scalar> Problem<'a, T> {
     }
 
     /// A label for each feature. Those with one label enter and leave the support together, and count
-    /// once towards the sparsity.
+    /// once towards the sparsity. To [keep](Self::keep) a feature keeps its group, and to
+    /// [ignore](Self::ignore) one takes only that column out. Labels that all differ ask for nothing.
     #[must_use]
     pub fn groups(mut self, labels: &'a [usize]) -> Self {
-        self.groups = Some(labels);
-        self.unprepared()
+        self.groups = Some((labels, Arc::new(Groups::new(labels))));
+        self.with_whole_groups_kept()
     }
 
     /// Says that the measurements are classes or counts. They are fitted by `lire-glm`, and by the
@@ -235,14 +242,19 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// Features that are always in the support, and never penalised.
     #[must_use]
     pub fn keep(mut self, features: &[usize]) -> Self {
-        self.kept = features.iter().copied().collect();
-        self.unprepared()
+        self.asked_to_keep = features.iter().copied().collect();
+        self.with_whole_groups_kept()
     }
 
     /// Features that are never in the support.
     #[must_use]
     pub fn ignore(mut self, features: &[usize]) -> Self {
         self.ignored = features.iter().copied().collect();
+        self.with_whole_groups_kept()
+    }
+
+    fn with_whole_groups_kept(mut self) -> Self {
+        self.kept = self.whole_groups(&self.asked_to_keep);
         self.unprepared()
     }
 
@@ -349,7 +361,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// The labels set by [`groups`](Self::groups).
     pub fn group_labels(&self) -> Option<&'a [usize]> {
-        self.groups
+        self.groups.as_ref().map(|&(labels, _)| labels)
     }
 
     /// The [`family`](Self::family) of the measurements.
@@ -362,7 +374,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.offset
     }
 
-    /// The features that are always in the support.
+    /// The features that are always in the support, the rest of their groups included.
     pub fn kept(&self) -> &Support {
         &self.kept
     }
@@ -386,7 +398,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             (self.needs_stacking(), Constraint::Real),
             (self.separation > 1, Constraint::Separation),
             (self.total.is_some(), Constraint::Total),
-            (self.groups.is_some(), Constraint::Groups),
+            (self.tied_groups().is_some(), Constraint::Groups),
             (self.family != Family::Gaussian, Constraint::Family),
             (self.offset.is_some(), Constraint::Offset),
         ];

@@ -29,6 +29,7 @@ pub fn solve<T: Scalar>(
     context: &mut Context,
     body: Body<'_, T>,
 ) -> Result<Recovery<T>> {
+    problem.partition()?;
     if let Some(total) = problem.total {
         method.check(problem.constraints())?;
         let on_form =
@@ -73,8 +74,9 @@ fn solve_holding_at_zero<T: Scalar>(
     body: Body<'_, T>,
 ) -> Result<Recovery<T>> {
     let relaxed = (problem.clone().keep(&problem.kept.without(&Support::new([held]))))
-        .ignore(&[&problem.excluded()[..], &[held]].concat())
-        .sparsity(problem.sparsity.map(|most| most - 1));
+        .ignore(&[&problem.excluded()[..], &[held]].concat());
+    let freed = problem.size_of(&problem.kept) - relaxed.size_of(&relaxed.kept);
+    let relaxed = relaxed.sparsity(problem.sparsity.map(|most| most - freed));
     let mut found = solve(&relaxed, method, context, body)?;
     found.coefficients.insert(found.support.partition_point(|&feature| feature < held), T::ZERO);
     found.support = found.support.iter().copied().chain([held]).collect();

@@ -6,11 +6,12 @@ use super::Prepared;
 use crate::exactness::{RECOMPUTED, is_evidence};
 use crate::frame::Fixed;
 use crate::recovery::Remarks;
-use crate::{Complex64, Recovery, Result, Scalar, Support, bail, ranking};
+use crate::{Complex64, Recovery, Result, Scalar, bail, ranking};
 
 impl<T: Scalar> Prepared<'_, T> {
     /// The answer with a method's own prepared coefficients: a column for each of `features`, a row
-    /// for each signal. Only the intercept and the kept features are fitted.
+    /// for each signal. Only the intercept and the kept features are fitted. The support holds the
+    /// whole of each group, with zeros for the members that are not listed.
     pub fn answer(&self, features: &[usize], coefficients: &Mat<T>) -> Result<Recovery<T>> {
         let signals = self.signals();
         let unscaled = Mat::from_fn(signals, features.len(), |signal, slot| {
@@ -42,7 +43,7 @@ impl<T: Scalar> Prepared<'_, T> {
         unscaled: &Mat<T>,
     ) -> Result<Recovery<T>> {
         let (problem, signals) = (self.problem, self.signals());
-        let support: Support = features.iter().chain(&problem.kept).copied().collect();
+        let support = problem.whole_groups(&[features, &problem.kept].concat());
         let place = |feature: usize| support.partition_point(|&other| other < feature);
         let mut values = Mat::zeros(signals, support.len());
         for (slot, &feature) in features.iter().enumerate() {

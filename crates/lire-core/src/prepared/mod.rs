@@ -42,6 +42,7 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         if problem.nonnegative && problem.signals() > 1 {
             bail!(Unsupported, "a joint support cannot be combined with non-negativity");
         }
+        problem.partition()?;
         let frame = problem.frame(context)?;
         check_sparsity(problem, frame.observations)?;
         let budget = context.budget_for(problem.design.dense_bytes());
@@ -163,9 +164,9 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         self.frame.weighted_rows.saturating_sub(self.frame.fixed.rank()).min(self.usable_count())
     }
 
-    /// The most features to choose, beside the kept ones.
+    /// The most features, or groups, to choose beside the kept ones.
     pub fn sparsity(&self) -> Option<usize> {
-        self.problem.sparsity.map(|most| most - self.problem.kept.len())
+        self.problem.sparsity.map(|most| most - self.problem.size_of(&self.problem.kept))
     }
 
     /// [`sparsity`](Self::sparsity), for a method that cannot do without.
@@ -204,20 +205,19 @@ impl<'p, T: Scalar> Prepared<'p, T> {
 
 fn check_sparsity<T: Scalar>(problem: &Problem<'_, T>, observations: usize) -> Result<()> {
     let Some(most) = problem.sparsity else { return Ok(()) };
-    let (rows, cols) = (problem.design.rows().max(observations), problem.design.cols());
+    let (rows, groups) = (problem.design.rows().max(observations), problem.tied_groups());
+    let (cols, noun) =
+        groups.map_or((problem.design.cols(), "columns"), |groups| (groups.count(), "groups"));
     if most > rows.min(cols) {
         let (limit, rows) = (rows.min(cols), rows / problem.layout.parts);
         bail!(
             InvalidArgument,
-            "the sparsity is {most}, but can be at most {limit}: the design has {rows} rows and {cols} columns"
+            "the sparsity is {most}, but can be at most {limit}: the design has {rows} rows and {cols} {noun}"
         );
     }
-    if most < problem.kept.len() {
-        bail!(
-            InvalidArgument,
-            "the sparsity is {most}, but {} features are kept",
-            problem.kept.len()
-        );
+    let kept = problem.size_of(&problem.kept);
+    if most < kept {
+        bail!(InvalidArgument, "the sparsity is {most}, but {kept} {} are kept", problem.counted());
     }
     Ok(())
 }
