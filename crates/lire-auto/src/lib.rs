@@ -6,7 +6,9 @@ mod infer;
 
 pub use auto::{Auto, Route, SizePath, SizeRule, SizeStep};
 pub use infer::{Bayes, Infer};
-pub use lire_bayes::{CredibleSet, Engine, Inclusion, Posterior, SpikeSlab};
+pub use lire_bayes::{
+    CredibleSet, Engine, Inclusion, Link, Posterior, Prediction, Response, SpikeSlab,
+};
 pub use lire_corrector::Lire;
 
 lire_core::export_vocabulary!();

@@ -199,6 +199,11 @@ impl<T: Scalar> RidgeSubset<T> {
         self.ridge
     }
 
+    /// The Gram column of each slot.
+    pub fn columns(&self) -> &[Arc<[T]>] {
+        &self.columns
+    }
+
     /// What the members leave.
     pub fn remainder(&self) -> &Remainder<T> {
         &self.remainder

@@ -28,7 +28,9 @@ mod method;
 
 pub use coder::{Coder, Codes, Device};
 pub use lire_auto::{Auto, Bayes, Infer, Route, SizePath, SizeRule, SizeStep};
-pub use lire_bayes::{CredibleSet, Engine, Inclusion, Posterior, SpikeSlab, Vamp};
+pub use lire_bayes::{
+    CredibleSet, Engine, Inclusion, Link, Posterior, Prediction, Response, SpikeSlab, Vamp,
+};
 pub use lire_convex::{
     BasisPursuit, BasisPursuitLp, CrossValidation, Duality, Irls, LambdaRule, Lasso, LassoFit,
     WarmStart,

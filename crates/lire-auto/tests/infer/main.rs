@@ -3,6 +3,7 @@
 mod calibration;
 mod enumeration;
 mod inputs;
+mod predictions;
 mod resources;
 mod signals;
 

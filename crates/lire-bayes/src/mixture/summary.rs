@@ -5,7 +5,8 @@ use lire_core::{Context, Result, Scalar, Status};
 use lire_linalg::Mat;
 
 use super::iteration::Outcome;
-use crate::posterior::{Engine, Inclusion, Posterior};
+use crate::posterior::{Covariance, Engine, Inclusion, Posterior};
+use crate::response::Response;
 
 /// A coefficient stands out if it is above this many times its error level, which noise alone seldom is.
 const STANDS_OUT: f64 = 2.0;
@@ -49,11 +50,27 @@ pub(super) fn posterior<T: Scalar>(
         std: deviations.iter().flat_map(|&one| std::iter::repeat_n(one, signals)).collect(),
         thresholds: Some(thresholds),
         intercepts: answer.intercepts().to_vec(),
-        noise: belief.noise.sqrt() * prepared.target_scale(),
+        covariance: covariance(prepared)?,
+        response: Response::gaussian(belief.noise.sqrt() * prepared.target_scale()),
         status: outcome.status,
         iterations: outcome.iterations,
         engine: Engine::MessagePassing,
         reason: String::new(),
         notes: note.into_iter().map(String::from).collect(),
     })
+}
+
+fn covariance<T: Scalar>(prepared: &Prepared<'_, T>) -> Result<Covariance> {
+    if T::IS_COMPLEX || prepared.signals() > 1 {
+        return Ok(Covariance::Unknown);
+    }
+    let (problem, mut centres) = (prepared.problem(), Vec::new());
+    if problem.has_intercept() {
+        let weight = |row: usize| problem.row_weights().map_or(1.0, |weights| weights[row]);
+        let total: f64 = (0..prepared.rows()).map(weight).sum();
+        let shares: Vec<T> =
+            (0..prepared.rows()).map(|row| T::from_f64(weight(row) / total)).collect();
+        centres.extend(problem.design().adjoint(&shares)?.into_iter().map(T::re));
+    }
+    Ok(Covariance::Independent { centres })
 }

@@ -1,17 +1,21 @@
 //! What inference returns.
 
+mod covariance;
 mod credible;
 mod engine;
 mod inclusion;
+mod predict;
 
 use std::fmt;
 
-use lire_core::{Design, Problem, Result, Scalar, Status, Support, bail};
+use lire_core::{Family, Problem, Result, Scalar, Status, Support};
 
+pub(crate) use self::covariance::{Covariance, MOST_RANK};
 pub(crate) use self::credible::Contender;
 pub use self::credible::CredibleSet;
 pub use self::engine::Engine;
 pub use self::inclusion::Inclusion;
+use crate::response::{Link, Response};
 
 /// How sure the data are of each feature, and the best estimate of the coefficients, in the caller's
 /// indices and units.
@@ -23,7 +27,8 @@ pub struct Posterior<T: Scalar = f64> {
     pub(crate) std: Vec<f64>,
     pub(crate) thresholds: Option<Vec<f64>>,
     pub(crate) intercepts: Vec<T>,
-    pub(crate) noise: f64,
+    pub(crate) covariance: Covariance,
+    pub(crate) response: Response,
     pub(crate) status: Status,
     pub(crate) iterations: usize,
     pub(crate) engine: Engine,
@@ -47,6 +52,32 @@ impl<T: Scalar> Posterior<T> {
     /// message passing are approximate.
     pub fn std(&self) -> &[f64] {
         &self.std
+    }
+
+    /// A matrix F of few columns for which F·Fᵀ is about the covariance of the
+    /// [`intercepts`](Self::intercepts) followed by the [`mean`](Self::mean)'s coefficients. It comes
+    /// row after row, and is empty for noiseless or complex data and for joint Gaussian signals.
+    ///
+    /// It is meant for the variance of a prediction. The sampler makes it of draws, so
+    /// [`std`](Self::std) is more accurate for one coefficient. Message passing takes the coefficients
+    /// to be independent.
+    pub fn covariance_factor(&self) -> Vec<f64> {
+        self.covariance.factor(&self.std)
+    }
+
+    /// What kind of thing the measurements are.
+    pub fn family(&self) -> Family {
+        self.response.family
+    }
+
+    /// The scale of the coefficients. That of classes is the probit.
+    pub fn link(&self) -> Link {
+        self.response.link
+    }
+
+    /// What turns a linear predictor into a prediction.
+    pub fn response(&self) -> Response {
+        self.response
     }
 
     /// From message passing: the magnitude above which each coefficient stands out. It is twice the
@@ -88,9 +119,10 @@ impl<T: Scalar> Posterior<T> {
     }
 
     /// The noise's standard deviation, in a row of weight 1: the root of its mean variance. Zero for
-    /// noiseless data, and where message passing cannot tell noise from small coefficients.
+    /// noiseless data, and where message passing cannot tell noise from small coefficients. For counts
+    /// it is the root of their dispersion, and for classes 1.
     pub fn noise(&self) -> f64 {
-        self.noise
+        self.response.noise
     }
 
     /// [`Converged`](Status::Converged) if the chains agree or the messages have settled, and
@@ -138,7 +170,8 @@ impl<T: Scalar> Posterior<T> {
             inclusion,
             std,
             thresholds,
-            noise,
+            covariance,
+            response,
             status,
             iterations,
             engine,
@@ -154,7 +187,8 @@ impl<T: Scalar> Posterior<T> {
             std,
             thresholds,
             intercepts,
-            noise,
+            covariance,
+            response,
             status,
             iterations,
             engine,
@@ -168,33 +202,17 @@ impl<T: Scalar> Posterior<T> {
     pub fn unstacked(real: Posterior<T::RealPart>, problem: &Problem<'_, T>) -> Result<Self> {
         let (found, all) = (real.cast(), Vec::from_iter(0..problem.design().cols()));
         let intercepts = problem.intercepts_for(&all, &found.mean)?;
-        Ok(Self { intercepts, noise: found.noise * std::f64::consts::SQRT_2, ..found })
-    }
-
-    /// The mean measurements for the rows of `design`, intercept included, signal after signal.
-    ///
-    /// # Errors
-    /// If the design has other columns than the one that was fitted, or its operator fails.
-    pub fn predict(&self, design: &Design<'_, T>) -> Result<Vec<T>> {
-        let (cols, features) = (design.cols(), self.probabilities().len());
-        if cols != features {
-            bail!(
-                Shape,
-                "the design has {cols} columns, but the posterior has {features} features"
-            );
-        }
-        let of_signal = |signal| self.mean.iter().skip(signal).step_by(self.signals()).copied();
-        let mut predicted =
-            design.apply(&(0..self.signals()).flat_map(of_signal).collect::<Vec<_>>())?;
-        for (values, &intercept) in predicted.chunks_mut(design.rows()).zip(&self.intercepts) {
-            values.iter_mut().for_each(|value| *value += intercept);
-        }
-        Ok(predicted)
+        let response = Response::gaussian(found.noise() * std::f64::consts::SQRT_2);
+        Ok(Self { intercepts, covariance: Covariance::Unknown, response, ..found })
     }
 }
 
 impl<T: Scalar> fmt::Display for Posterior<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}; noise {:.3e}; {}", self.inclusion, self.noise, self.status)
+        let (inclusion, status) = (&self.inclusion, self.status);
+        match self.family() {
+            Family::Gaussian => write!(f, "{inclusion}; noise {:.3e}; {status}", self.noise()),
+            family => write!(f, "{inclusion}; {family} with the {} link; {status}", self.link()),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use lire_core::internal::{Prepared, copies_of};
 use lire_core::{Context, Result, Scalar, Support};
-use lire_linalg::{Mat, View};
+use lire_linalg::{Mat, View, dot};
 
 /// Columns that are gathered at once.
 pub(super) const BLOCK: usize = 192;
@@ -65,6 +65,29 @@ impl<'c, T: Scalar> Candidates<'c, T> {
             Ok(set) => &self.copies[set],
             Err(_) => std::slice::from_ref(feature),
         }
+    }
+
+    /// What one of a candidate's copies is multiplied by to be that candidate: a sign, or any phase.
+    pub(super) fn phase<W: Scalar>(&self, candidate: usize, copy: usize) -> Result<W> {
+        if copy == self.features[candidate] {
+            return Ok(W::ONE);
+        }
+        let pair: Mat<W> = self.prepared.gather(&[copy, self.features[candidate]])?.cast();
+        Ok(dot(pair.col(0), pair.col(1)))
+    }
+
+    /// Each usable feature of a real design with its candidate, and the coefficient that its own column
+    /// gets from one unit of the candidate's.
+    pub(super) fn shares(&self) -> Result<Vec<(usize, usize, f64)>> {
+        let mut shares = Vec::with_capacity(self.len());
+        for candidate in 0..self.len() {
+            let copies = self.all(candidate);
+            for &copy in copies {
+                let share = self.phase::<f64>(candidate, copy)? / copies.len() as f64;
+                shares.push((copy, candidate, share * self.prepared.scales()[copy]));
+            }
+        }
+        Ok(shares)
     }
 
     /// The candidates' inner products with each column of `block`, in the scalar `W`.

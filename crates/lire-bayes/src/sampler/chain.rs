@@ -9,7 +9,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::chances::{exponentiate, locate, logistic, logistic_all};
-use super::model::Model;
+use super::model::{CHAINS, Model};
 use super::scales::{Scales, Walk, Weighed};
 use super::tally::Tally;
 
@@ -40,13 +40,18 @@ pub(super) struct Chain {
     /// `None` before the first sweep.
     scales: Option<Scales>,
     random: ChaCha8Rng,
+    /// For the draws of the coefficients, which thus never change the chain's course.
+    drawing: ChaCha8Rng,
 }
 
 impl Chain {
     pub(super) fn new(members: Vec<usize>, seed: u64, stream: usize) -> Self {
-        let mut random = ChaCha8Rng::seed_from_u64(seed);
-        random.set_stream(stream as u64);
-        Self { members, scales: None, random }
+        let [random, drawing] = [stream, CHAINS + stream].map(|stream| {
+            let mut random = ChaCha8Rng::seed_from_u64(seed);
+            random.set_stream(stream as u64);
+            random
+        });
+        Self { members, scales: None, random, drawing }
     }
 
     /// Goes on from where `other` stands, with draws of its own.
@@ -59,6 +64,7 @@ impl Chain {
         &mut self,
         model: &Model<'_, W>,
         tally: &mut Tally<W>,
+        keeps_draw: bool,
         context: &Context,
     ) -> Result<()> {
         let Weighed { scales, fit, log_density } = self.update_scales(model, context)?;
@@ -66,6 +72,9 @@ impl Chain {
         let columns = model.gram.columns(model.weights(level), &self.members, context)?;
         let subset = RidgeSubset::new(fit, columns, &model.levels[level].moments);
         tally.add_state(model, level, &subset, log_density);
+        if keeps_draw {
+            tally.draws.push(model.draw(level, &subset, &mut self.drawing).into());
+        }
         let size = self.members.len();
         let has_moved = self.scales.replace(scales).is_none_or(|last| last.level != level);
         let mut sweep = Sweep { model, level, subset, random: &mut self.random, tally, context };

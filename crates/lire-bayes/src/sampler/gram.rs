@@ -59,8 +59,11 @@ impl<'s, W: Scalar> Gram<'s, W> {
         self.features <= MOST_FEATURES_IN_BLOCKS
     }
 
-    pub(super) fn is_rotated(&self) -> bool {
-        matches!(self.source, Source::Rotated(_))
+    pub(super) fn rotation(&self) -> Option<&Rotation<W>> {
+        match &self.source {
+            Source::Rotated(rotation) => Some(rotation),
+            Source::Direct(_) => None,
+        }
     }
 
     /// The Gram column of each of `candidates`.

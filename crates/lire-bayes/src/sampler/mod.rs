@@ -7,6 +7,7 @@
 mod candidates;
 mod chain;
 mod chances;
+mod draws;
 mod gram;
 mod levels;
 mod likelihood;

@@ -10,6 +10,7 @@ use super::gram::{Gram, Source, Weights};
 use super::levels::{Level, grid};
 use super::likelihood::Likelihood;
 use super::rotation::Rotation;
+use crate::posterior::MOST_RANK;
 
 /// Enough to judge their agreement, and few enough that each has time to mix.
 pub(super) const CHAINS: usize = 4;
@@ -30,6 +31,10 @@ const LEAST_BOUND: usize = 16;
 pub(super) struct Model<'m, W> {
     pub(super) features: usize,
     pub(super) signals: usize,
+    /// The intercept and the kept features that are independent.
+    pub(super) fixed_terms: usize,
+    /// The most columns of the covariance's factor. Zero if there is to be none.
+    pub(super) factor_rank: usize,
     /// The observations that the intercept and the kept features leave.
     pub(super) rows: usize,
     pub(super) likelihood: Likelihood,
@@ -113,6 +118,8 @@ impl<'m, W: Scalar> Model<'m, W> {
         Ok(Self {
             features,
             signals,
+            fixed_terms: observations.fixed_terms,
+            factor_rank: if W::IS_COMPLEX || signals > 1 { 0 } else { MOST_RANK },
             rows,
             likelihood: Likelihood::new::<W>(rows, signals, variance),
             levels,

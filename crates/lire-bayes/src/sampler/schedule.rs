@@ -30,7 +30,7 @@ const UNKNOWN_ERROR: f64 = 0.5;
 /// A chain is stranded if the log of its mode's mass is at least this far below another's.
 const STRANDED: f64 = 20.0;
 /// The most supports that a chain keeps from one round, for the credible sets.
-const DRAWS: usize = 512;
+const SUPPORTS: usize = 512;
 /// Progress is counted in so many steps.
 const PROGRESS_STEPS: usize = 100;
 
@@ -108,13 +108,15 @@ impl<W: Scalar> Run<'_, W> {
     /// Makes `length` sweeps of each chain, and returns their work.
     fn round(&mut self, length: usize, context: &Context) -> Result<f64> {
         let (sweeps, work) = (AtomicUsize::new(self.sweeps * CHAINS), AtomicUsize::new(0));
+        let draws = self.model.draws_per_round();
         let advanced = context.map(None, CHAINS, &|index, own| {
             let (mut chain, mut tally) = (self.chains[index].clone(), Tally::new(self.model));
             while tally.sweeps < length && (tally.sweeps == 0 || !own.out_of_time()?) {
                 let before = tally.work;
-                chain.sweep(self.model, &mut tally, own)?;
-                if (tally.sweeps - 1).is_multiple_of(length.div_ceil(DRAWS)) {
-                    tally.draws.push(chain.members.clone());
+                let is_due = tally.sweeps * draws >= tally.draws.len() * length && draws > 0;
+                chain.sweep(self.model, &mut tally, is_due, own)?;
+                if (tally.sweeps - 1).is_multiple_of(length.div_ceil(SUPPORTS)) {
+                    tally.supports.push(chain.members.clone());
                 }
                 let work = work.fetch_add((tally.work - before) as usize, Relaxed);
                 self.report(

@@ -2,12 +2,14 @@
 
 use lire_core::internal::Fit;
 use lire_core::{Context, Result, Scalar, Status};
-use lire_linalg::{Mat, dot};
+use lire_linalg::Mat;
 
 use super::candidates::Candidates;
+use super::draws::covariance_factor;
 use super::model::Model;
 use super::schedule::Outcome;
-use crate::posterior::{Contender, Engine, Inclusion, Posterior};
+use crate::posterior::{Contender, Covariance, Engine, Inclusion, Posterior};
+use crate::response::Response;
 
 /// A feature less likely than this is in no credible set.
 const LEAST_CHANCE: f64 = 1e-4;
@@ -51,13 +53,18 @@ pub(super) fn sampled<T: Scalar, W: Scalar>(
         }
     }
     let variance = tally.noise_variance / tally.sweeps as f64;
-    posterior.noise = variance.sqrt() * candidates.prepared.target_scale();
+    let unit = candidates.prepared.target_scale();
+    posterior.response = Response::gaussian(variance.sqrt() * unit);
+    if !tally.draws.is_empty() {
+        let factor = covariance_factor(candidates, &tally.draws, model.factor_rank, unit, context)?;
+        posterior.covariance = Covariance::Factor(factor);
+    }
     posterior.inclusion.contenders =
-        Some(contenders(candidates, model, &chances, &tally.draws, context)?);
+        Some(contenders(candidates, model, &chances, &tally.supports, context)?);
     posterior.inclusion.monte_carlo_error = outcome.error;
     (posterior.status, posterior.iterations) = (outcome.status, outcome.sweeps);
     posterior.notes.clone_from(&model.notes);
-    if model.is_cramped && tally.draws.iter().any(|draw| draw.len() == model.most()) {
+    if model.is_cramped && tally.supports.iter().any(|draw| draw.len() == model.most()) {
         let most = model.most();
         posterior.notes.push(format!("the memory budget held the supports to {most} features"));
     }
@@ -94,14 +101,7 @@ fn spread<T: Scalar, W: Scalar>(
             if (0..signals).all(|signal| moments(candidate, signal).1 == 0.0) {
                 continue;
             }
-            // A copy may have the other sign, or any phase.
-            let phase = match feature == copies[0] {
-                true => W::ONE,
-                false => {
-                    let pair: Mat<W> = prepared.gather(&[feature, copies[0]])?.cast();
-                    dot(pair.col(0), pair.col(1))
-                }
-            };
+            let phase: W = candidates.phase(candidate, feature)?;
             features.push(feature);
             for signal in 0..signals {
                 let (mean, square) = moments(candidate, signal);
@@ -122,7 +122,8 @@ fn spread<T: Scalar, W: Scalar>(
         std,
         thresholds: None,
         intercepts: answer.intercepts().to_vec(),
-        noise: 0.0,
+        covariance: Covariance::Unknown,
+        response: Response::gaussian(0.0),
         status: Status::Converged,
         iterations: 0,
         engine: Engine::Sampler,
@@ -142,7 +143,7 @@ fn contenders<T: Scalar, W: Scalar>(
     let mut ranked: Vec<_> =
         (0..chances.len()).filter(|&one| chances[one] >= LEAST_CHANCE).collect();
     ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
-    ranked.truncate(match model.gram.is_rotated() {
+    ranked.truncate(match model.gram.rotation().is_some() {
         true => MOST_CONTENDERS,
         false if context.out_of_time()? => MOST_LATE_CONTENDERS,
         false => MOST_UNROTATED_CONTENDERS,

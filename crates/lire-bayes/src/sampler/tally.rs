@@ -1,5 +1,7 @@
 //! Sums over sweeps. Each term is a conditional expectation in place of a draw (Rao-Blackwell).
 
+use std::sync::Arc;
+
 use lire_core::Scalar;
 use lire_linalg::{Mat, axpy, dot, norm_squared};
 use lire_subset::RidgeSubset;
@@ -37,8 +39,9 @@ pub(super) struct Tally<W> {
     squares: Mat<f64>,
     pub(super) noise_variance: f64,
     pub(super) log_density: f64,
-    /// Some of the supports.
-    pub(super) draws: Vec<Vec<usize>>,
+    /// Some of the supports, and some [draws](super::draws) of the coefficients.
+    pub(super) supports: Vec<Vec<usize>>,
+    pub(super) draws: Vec<Arc<Mat<W>>>,
 }
 
 impl<W: Scalar> Tally<W> {
@@ -54,6 +57,7 @@ impl<W: Scalar> Tally<W> {
             squares: Mat::zeros(rows, model.signals),
             noise_variance: 0.0,
             log_density: 0.0,
+            supports: Vec::new(),
             draws: Vec::new(),
         }
     }
@@ -91,6 +95,7 @@ impl<W: Scalar> Tally<W> {
         axpy(self.squares.values_mut(), 1.0, other.squares.values());
         self.noise_variance += other.noise_variance;
         self.log_density += other.log_density;
+        self.supports.extend_from_slice(&other.supports);
         self.draws.extend_from_slice(&other.draws);
     }
 
@@ -118,7 +123,7 @@ impl<W: Scalar> Tally<W> {
 
 /// Each candidate's mean given the support, slab and background together. Then, for each kept feature,
 /// by how many standard errors they lower it.
-fn conditional_means<W: Scalar>(
+pub(super) fn conditional_means<W: Scalar>(
     model: &Model<'_, W>,
     level: usize,
     subset: &RidgeSubset<W>,

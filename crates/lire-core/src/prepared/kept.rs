@@ -1,4 +1,4 @@
-//! How the coefficients of the kept features follow from the others.
+//! How the coefficients of the intercept and the kept features follow from the others.
 
 use lire_linalg::{Mat, matmul, norm, scale};
 
@@ -29,5 +29,29 @@ impl<T: Scalar> Prepared<'_, T> {
         let entry = |feature, kept| products[(kept, feature)].times(frame.scales[feature]);
         let slopes = Mat::from_fn(self.cols(), errors.len(), entry);
         Ok((errors, slopes))
+    }
+
+    /// An orthonormal basis of the weighted fixed terms: the intercept, and then the kept features.
+    pub fn fixed_basis(&self) -> &Mat<T> {
+        self.frame.fixed.q()
+    }
+
+    /// The conjugated coordinates in that basis of the caller's weighted columns, a column for each.
+    pub fn fixed_coordinates(&self, context: &Context) -> Result<Mat<T>> {
+        match self.fixed_basis() {
+            basis if basis.cols() == 0 => Ok(Mat::zeros(0, self.cols())),
+            basis => self.frame.weighted_products(self.problem.design, basis.clone(), context),
+        }
+    }
+
+    /// The coefficients of the fixed terms that make the vector with these coordinates. Each comes
+    /// with its kept feature, or with `None` if it is the intercept.
+    pub fn fixed_coefficients(&self, mut coordinates: Vec<T>) -> Vec<(Option<usize>, T)> {
+        self.frame.fixed.solve(&mut coordinates);
+        let term = |(&(term, factor), value): (&(Fixed, f64), T)| match term {
+            Fixed::Kept(feature) => (Some(feature), value.times(factor)),
+            Fixed::Intercept | Fixed::Offset(_) => (None, value.times(factor)),
+        };
+        self.frame.fixed_terms.iter().zip(coordinates).map(term).collect()
     }
 }

@@ -1,0 +1,30 @@
+//! The standard normal distribution.
+
+use std::f64::consts::{SQRT_2, TAU};
+
+/// The most of Newton's steps towards a quantile. The tail is log-concave, so a handful will do.
+const QUANTILE_STEPS: usize = 32;
+
+pub(crate) fn density(at: f64) -> f64 {
+    (-0.5 * at * at).exp() / TAU.sqrt()
+}
+
+/// The chance of a value below `at`.
+pub(crate) fn below(at: f64) -> f64 {
+    0.5 * libm::erfc(-at / SQRT_2)
+}
+
+/// The half-width of the central interval that has the chance `level`, which is below 1.
+pub(crate) fn half_width(level: f64) -> f64 {
+    let log_tail = (0.5 * (1.0 - level)).ln();
+    let mut width = (-2.0 * log_tail).sqrt();
+    for _ in 0..QUANTILE_STEPS {
+        let tail = below(-width);
+        let step = (tail.ln() - log_tail) * tail / density(width);
+        width += step;
+        if step.abs() < f64::EPSILON.sqrt() {
+            break;
+        }
+    }
+    width
+}
