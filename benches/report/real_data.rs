@@ -34,8 +34,9 @@ pub fn subsets() {
 
 /// OMP at the size with the least error over five inner folds.
 fn cross_validated_omp(problem: &Problem<'_>) -> Recovery {
-    let folds = Folds::shuffled(5, 1).held_out(problem).unwrap();
-    let folds: Vec<_> = folds.iter().map(|rows| (training_problem(problem, rows), rows)).collect();
+    let folds = Folds::shuffled(5, 1).splits(problem).unwrap();
+    let folds: Vec<_> =
+        folds.iter().map(|split| (training_problem(problem, split), split.held_out())).collect();
     let omp = |problem: &Problem<'_>, size| {
         method("omp").recover(&problem.clone().sparsity(size)).unwrap()
     };
@@ -70,11 +71,11 @@ pub fn held_out() {
         let data = real::table(name);
         let design = data.design();
         let problem = Problem::new(&design, &data.y).unwrap().intercept(true);
-        let folds = Folds::default().held_out(&problem).unwrap();
+        let folds = Folds::default().splits(&problem).unwrap();
         let cells = methods.map(|fit| {
             let (mut error, mut size) = (0.0, 0.0);
-            for rows in &folds {
-                let found = fit(&training_problem(&problem, rows));
+            for split in &folds {
+                let (found, rows) = (fit(&training_problem(&problem, split)), split.held_out());
                 error += held_out_error(&problem, &found, rows).unwrap() * rows.len() as f64
                     / data.rows() as f64;
                 size += found.support().len() as f64 / folds.len() as f64;

@@ -51,6 +51,7 @@ impl<T: Scalar> Condensed<T> {
             return Ok(None);
         };
         let parts = match folds {
+            Some(folds) if !folds.is_partition() => return Ok(None),
             Some(folds) => folds.held_out(problem)?,
             None => vec![(0..rows).filter(|&row| problem.weight(row) > 0.0).collect()],
         };
@@ -267,9 +268,9 @@ mod tests {
             let condensed = Condensed::new(&prepared, Some(&folds), &context).unwrap().unwrap();
             let short = condensed.problem(&prepared).unwrap();
             let figures = |problem: &Problem<'_, T>, folds: &Folds| {
-                let held_out = &folds.held_out(problem).unwrap()[1];
-                let fit = training_problem(problem, held_out).refit(&[0, 1]).unwrap();
-                [fit.rss(), held_out_error(problem, &fit, held_out).unwrap()]
+                let split = &folds.splits(problem).unwrap()[1];
+                let fit = training_problem(problem, split).refit(&[0, 1]).unwrap();
+                [fit.rss(), held_out_error(problem, &fit, split.held_out()).unwrap()]
             };
             let expanded = Condensed::expand(short.refit(&[0, 1]).unwrap(), &prepared).unwrap();
             let pairs = figures(&tall, &folds).into_iter().zip(figures(&short, &condensed.folds()));

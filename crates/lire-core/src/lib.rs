@@ -64,7 +64,7 @@ pub use corrected::Corrected;
 pub use design::{Design, Operator, check_adjoint};
 pub use error::{Error, ErrorKind, Result};
 pub use family::Family;
-pub use folds::Folds;
+pub use folds::{Folds, Split};
 pub use lire_linalg::Scalar;
 pub use method::{Correct, Recover};
 pub use num_complex::{Complex, Complex32, Complex64};
@@ -83,7 +83,7 @@ macro_rules! export_vocabulary {
         pub use $crate::{
             Capabilities, Complex, Complex32, Complex64, Constraint, Context, Correct, Corrected,
             Design, Error, ErrorKind, Family, Folds, Operator, Problem, Progress, Recover,
-            Recovery, Result, Scalar, Standardized, Status, Support, check_adjoint,
+            Recovery, Result, Scalar, Split, Standardized, Status, Support, check_adjoint,
         };
     };
 }

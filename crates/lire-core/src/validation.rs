@@ -4,13 +4,15 @@ use std::borrow::Cow;
 
 use lire_linalg::norm;
 
-use crate::{Context, Folds, Problem, Recovery, Result, Scalar, bail};
+use crate::{Context, Folds, Problem, Recovery, Result, Scalar, Split, bail};
 
 /// One split of a problem's rows.
 pub struct Fold<'f, T: Scalar> {
+    /// Its place among the folds.
+    pub index: usize,
     /// The problem on all the rows.
     pub whole: &'f Problem<'f, T>,
-    /// The problem without the held-out rows.
+    /// The problem on the training rows.
     pub training: Problem<'f, T>,
     /// The rows that it holds out.
     pub held_out: &'f [usize],
@@ -39,12 +41,15 @@ pub fn cross_validate<T: Scalar, R: Send>(
     context: &Context,
     judge: Judge<'_, T, R>,
 ) -> Result<(HeldOutErrors, Vec<R>)> {
-    let held_out = folds.held_out(problem)?;
-    let judged = context.map("folds", held_out.len(), &|index, context| {
-        let training = training_problem(problem, &held_out[index]);
-        judge(&Fold { whole: problem, training, held_out: &held_out[index] }, context)
+    let splits = folds.splits(problem)?;
+    let judged = context.map("folds", splits.len(), &|index, context| {
+        let training = training_problem(problem, &splits[index]);
+        judge(
+            &Fold { index, whole: problem, training, held_out: splits[index].held_out() },
+            context,
+        )
     })?;
-    let weights = held_out.iter().map(|rows| weight_of(problem, rows)).collect();
+    let weights = splits.iter().map(|split| weight_of(problem, split.held_out())).collect();
     let (roots, told) = judged.into_iter().unzip();
     Ok((HeldOutErrors { roots, weights }, told))
 }
@@ -98,15 +103,11 @@ impl HeldOutErrors {
     }
 }
 
-/// The problem on the other rows. Held-out rows get weight zero, so every storage splits without a
-/// copy, and means and scales come from the training rows alone.
-pub fn training_problem<'a, T: Scalar>(
-    problem: &Problem<'a, T>,
-    held_out: &[usize],
-) -> Problem<'a, T> {
-    let mut weights: Vec<f64> =
-        (0..problem.design().rows()).map(|row| problem.weight(row)).collect();
-    held_out.iter().for_each(|&row| weights[row] = 0.0);
+/// The problem on a split's training rows. The others get weight zero, so every storage splits
+/// without a copy, and means and scales come from the training rows alone.
+pub fn training_problem<'a, T: Scalar>(problem: &Problem<'a, T>, split: &Split) -> Problem<'a, T> {
+    let weight = |(row, &trains): (usize, &bool)| if trains { problem.weight(row) } else { 0.0 };
+    let weights = split.trains.iter().enumerate().map(weight).collect();
     Problem { weights: Some(Cow::Owned(weights)), ..problem.clone() }.unprepared()
 }
 
