@@ -4,6 +4,8 @@ mod auto;
 mod compressible;
 mod infer;
 
+#[doc(hidden)]
+pub use auto::false_alarm_level;
 pub use auto::{Auto, Route, SizePath, SizeRule, SizeStep};
 pub use infer::{Bayes, Infer};
 pub use lire_bayes::{

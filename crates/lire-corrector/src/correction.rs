@@ -45,6 +45,22 @@ impl Correction {
         Self { start, left, entered, passes, swaps, steps, padded, pruned }
     }
 
+    /// The correction of a search that held these supports in turn, each with its residual's length.
+    /// The first is the padded start, and each later one counts as a pass.
+    #[doc(hidden)]
+    pub fn through(start: Support, stages: &[(&Support, f64)]) -> Self {
+        let mut steps = Vec::new();
+        for (pass, pair) in (1..).zip(stages.windows(2)) {
+            let ((before, _), (after, residual_norm)) = (pair[0], pair[1]);
+            let (left, entered) = (before.without(after), after.without(before));
+            let step =
+                |(&left, &entered)| Step { pass, left, entered, list_size: 0, residual_norm };
+            steps.extend(left.iter().zip(&entered).map(step));
+        }
+        let end = stages.last().map_or_else(|| start.clone(), |stage| stage.0.clone());
+        Self::new(start, &end, History { passes: stages.len(), swaps: steps.len(), steps })
+    }
+
     /// The support that it was given.
     pub fn start(&self) -> &Support {
         &self.start

@@ -1,1 +1,21 @@
 #![doc = include_str!("../README.md")]
+
+mod covariance;
+mod deviance;
+mod glm;
+mod likelihood;
+mod newton;
+mod refit;
+mod subset;
+
+pub use covariance::Covariance;
+pub use deviance::Deviance;
+pub use glm::Glm;
+#[doc(hidden)]
+pub use glm::{is_generalized, without_offset};
+pub use lire_auto::{Auto, Bayes, Infer, Posterior, SizePath, SizeRule, SizeStep};
+pub use lire_convex::Lasso;
+pub use lire_corrector::{Correction, Lire, Swap};
+pub use lire_greedy::Omp;
+
+lire_core::export_vocabulary!();

@@ -38,6 +38,7 @@ pub use lire_convex::{
 #[cfg(feature = "transforms")]
 pub use lire_core::{SubsampledDct, SubsampledFft};
 pub use lire_corrector::{Correction, Lire, RandomStart, Step, Swap, Visit};
+pub use lire_glm::{Covariance, Deviance, Glm};
 #[cfg(feature = "gpu")]
 pub use lire_gpu::{Adapter, devices};
 pub use lire_greedy::{CoSaMp, HardThresholdingPursuit, Omp, SubspacePursuit};
@@ -48,12 +49,12 @@ pub use method::{Corrector, Method};
 
 lire_core::export_vocabulary!();
 
-/// Solves `problem` by [`Auto`] with its default settings.
+/// Solves `problem`, of any [`Family`], by [`Auto`] with its default settings.
 ///
 /// # Errors
 /// If the problem's settings are invalid, or an operator fails.
 pub fn recover<T: Scalar>(problem: &Problem<'_, T>) -> Result<Recovery<T>> {
-    Auto::new().recover(problem)
+    Glm::new(Auto::new()).recover(problem)
 }
 
 /// The posterior of `problem` by [`Infer`] with its default settings.

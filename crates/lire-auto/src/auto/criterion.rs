@@ -10,7 +10,7 @@ use lire_core::internal::{
 use lire_core::{Context, Result, Scalar, Support};
 
 use super::permutation::surprise;
-use super::tuning::{FALSE_ALARM, LONG_TABLE, ROWS_PER_LEVEL};
+use super::tuning::{ROWS_PER_LEVEL, false_alarm_level};
 
 /// A support, and the length of its prepared residual.
 pub(super) type Model<'m> = (&'m Support, f64);
@@ -66,7 +66,7 @@ impl<'c, T: Scalar> Criterion<'c, T> {
 
     /// The most chance of choosing more features than there are.
     fn level(&self) -> f64 {
-        FALSE_ALARM * (LONG_TABLE / self.observations.count as f64).sqrt().min(1.0)
+        false_alarm_level(self.observations.count as f64)
     }
 
     /// The logarithm of the chance that noise alone gives as large a fall from `smaller` to `larger`,

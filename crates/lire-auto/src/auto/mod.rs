@@ -27,6 +27,7 @@ use lire_subset::grow;
 
 pub use report::{Route, SizePath, SizeStep};
 pub use settings::{Auto, SizeRule};
+pub use tuning::false_alarm_level;
 use tuning::{ALWAYS_CONDENSED_COLS, COLS_PER_CONDENSING_SWEEP};
 
 const CAPABILITIES: Capabilities = every_constraint("auto");

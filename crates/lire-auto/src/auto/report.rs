@@ -42,6 +42,12 @@ pub struct SizePath {
 }
 
 impl SizePath {
+    /// For `lire-glm`, which weighs its own sizes.
+    #[doc(hidden)]
+    pub fn new(steps: Vec<SizeStep>, chosen: usize) -> Self {
+        Self { steps, chosen }
+    }
+
     /// The steps, by ascending size.
     pub fn steps(&self) -> &[SizeStep] {
         &self.steps
@@ -65,6 +71,19 @@ pub struct SizeStep {
 }
 
 impl SizeStep {
+    /// For `lire-glm`, whose deviance stands for the residual sum of squares.
+    #[doc(hidden)]
+    pub fn real(
+        support: Support,
+        coefficients: &[f64],
+        rss: f64,
+        score: f64,
+        searched: bool,
+    ) -> Self {
+        let coefficients = coefficients.iter().map(Complex64::from).collect();
+        Self { support, coefficients, rss, score, searched }
+    }
+
     /// The number of features, kept ones included.
     pub fn size(&self) -> usize {
         self.support.len()

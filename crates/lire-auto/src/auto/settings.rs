@@ -81,6 +81,12 @@ impl Auto {
         self
     }
 
+    /// The effort and the rule for the size, once checked, for `lire-glm`.
+    #[doc(hidden)]
+    pub fn checked_settings(&self) -> Result<(u32, &SizeRule)> {
+        self.check().map(|()| (self.effort, &self.size_rule))
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         if self.effort > MOST_EFFORT {
             bail!(

@@ -129,8 +129,11 @@ pub const DESCENT_SWEEPS: usize = 8;
 
 /// The most chance of choosing more features than there are. Beyond a long table's observations it
 /// falls as their root, so that a very long one gets its support exactly.
-pub const FALSE_ALARM: f64 = 0.05;
-pub const LONG_TABLE: f64 = 100.0;
+pub fn false_alarm_level(observations: f64) -> f64 {
+    const FALSE_ALARM: f64 = 0.05;
+    const LONG_TABLE: f64 = 100.0;
+    FALSE_ALARM * (LONG_TABLE / observations).sqrt().min(1.0)
+}
 /// Values are discrete if each is shared by this many observations on average.
 pub const ROWS_PER_LEVEL: usize = 2;
 /// The permutation bound sorts values into this many bins, which bounds its cost.

@@ -5,12 +5,13 @@ use lire_bayes::Vamp;
 use lire_convex::{BasisPursuit, BasisPursuitLp, Irls, Lasso};
 use lire_core::{Correct, Folds, Recover, Scalar};
 use lire_corrector::{Lire, RandomStart, Swap};
+use lire_glm::Glm;
 use lire_greedy::{CoSaMp, HardThresholdingPursuit, Omp, SubspacePursuit};
 
 use super::names::{Stage, Start};
 use super::options::Options;
 
-/// Boxes `$method` with each of the listed options that was given, by the builder of the same name.
+/// `$method` with each of the listed options that was given, by the builder of the same name.
 macro_rules! with {
     ($method:expr, $options:ident: $($name:ident),*) => {{
         let method = $method;
@@ -18,43 +19,55 @@ macro_rules! with {
             Some(value) => method.$name(value),
             None => method,
         };)*
-        Box::new(method)
+        method
     }};
 }
 
-pub(super) fn start<T: Scalar>(start: Start, given: &Options) -> Box<dyn Recover<T>> {
+/// The start for least squares, or for classes and counts. Those that have no form for them refuse.
+pub(super) fn start<T: Scalar>(
+    start: Start,
+    given: &Options,
+    generalized: bool,
+) -> Box<dyn Recover<T>> {
+    fn either<T: Scalar, M>(method: M, generalized: bool) -> Box<dyn Recover<T>>
+    where
+        M: Recover<T> + 'static,
+        Glm<M>: Recover<T>,
+    {
+        if generalized { Box::new(Glm::new(method)) } else { Box::new(method) }
+    }
     let seed = given.seed.unwrap_or_default();
     match start {
         Start::Auto => {
             let auto = Auto::new().size_rule(size_rules(given).next().unwrap_or_default());
-            with!(auto, given: seed, effort, passes, list_size)
+            either(with!(auto, given: seed, effort, passes, list_size), generalized)
         }
-        Start::Omp => with!(Omp::new(), given: residual_bound),
-        Start::CoSaMp => with!(CoSaMp::new(), given: max_iterations),
-        Start::Subspace => with!(SubspacePursuit::new(), given: max_iterations),
-        Start::HardThresholding => with!(HardThresholdingPursuit::new(), given: max_iterations),
-        Start::BasisPursuit => {
-            with!(BasisPursuit::new(), given: standardize, residual_bound, tolerance, warm_start, max_iterations)
+        Start::Omp => either(with!(Omp::new(), given: residual_bound), generalized),
+        Start::CoSaMp => Box::new(with!(CoSaMp::new(), given: max_iterations)),
+        Start::Subspace => Box::new(with!(SubspacePursuit::new(), given: max_iterations)),
+        Start::HardThresholding => {
+            Box::new(with!(HardThresholdingPursuit::new(), given: max_iterations))
         }
-        Start::BasisPursuitLp => with!(BasisPursuitLp::new(), given: standardize),
+        Start::BasisPursuit => Box::new(
+            with!(BasisPursuit::new(), given: standardize, residual_bound, tolerance, warm_start, max_iterations),
+        ),
+        Start::BasisPursuitLp => Box::new(with!(BasisPursuitLp::new(), given: standardize)),
         Start::Lasso => {
             let lasso = Lasso::new().folds(Folds::shuffled(Folds::DEFAULT_COUNT, seed));
-            with!(lasso, given: standardize, lambda, folds, tolerance, warm_start, max_iterations)
+            let lasso = with!(lasso, given: standardize, lambda, folds, tolerance, warm_start, max_iterations);
+            Box::new(lasso)
         }
-        Start::Irls => with!(Irls::new(), given: standardize, max_iterations),
-        Start::Vamp => with!(Vamp::new(), given: seed, max_iterations),
-        Start::Bayes => {
-            let settings: Box<Infer> = with!(Infer::new(), given: seed, effort, noise);
-            Box::new(Bayes::from(*settings))
-        }
+        Start::Irls => Box::new(with!(Irls::new(), given: standardize, max_iterations)),
+        Start::Vamp => Box::new(with!(Vamp::new(), given: seed, max_iterations)),
+        Start::Bayes => Box::new(Bayes::from(with!(Infer::new(), given: seed, effort, noise))),
         Start::Random => Box::new(RandomStart::new(seed)),
     }
 }
 
 pub(super) fn stage<T: Scalar>(stage: Stage, given: &Options) -> Box<dyn Correct<T>> {
     match stage {
-        Stage::Lire => with!(Lire::new(), given: passes, list_size),
-        Stage::Swap => with!(Swap::new(), given: max_swaps),
+        Stage::Lire => Box::new(with!(Lire::new(), given: passes, list_size)),
+        Stage::Swap => Box::new(with!(Swap::new(), given: max_swaps)),
     }
 }
 

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use lire_core::internal::{Kernel, Prepared};
 use lire_core::{Context, Correct, Error, Problem, Recovery, Result, Scalar, bail};
+use lire_glm::Glm;
 
 use super::build;
 use super::names::{self, Part, Stage};
@@ -112,7 +113,8 @@ impl<T: Scalar> Correct<T> for Corrector {
         context: &mut Context,
     ) -> Result<Recovery<T>> {
         self.check()?;
-        Chain { stages: &self.stages, options: &self.options }.correct_with(problem, start, context)
+        let chain = Chain { stages: &self.stages, options: &self.options };
+        Glm::new(chain).correct_with(problem, start, context)
     }
 }
 

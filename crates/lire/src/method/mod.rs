@@ -14,6 +14,7 @@ use lire_core::internal::{Kernel, Prepared};
 use lire_core::{
     Context, Corrected, Error, Folds, Problem, Recover, Recovery, Result, Scalar, bail,
 };
+use lire_glm::{Glm, is_generalized, without_offset};
 
 pub use self::corrector::Corrector;
 use self::corrector::{Chain, unused_option};
@@ -24,7 +25,7 @@ use self::options::{Options, with_options};
 /// `"bp+lire"` or `"omp+lire+swap"`.
 ///
 /// The starts are `omp`, `cosamp`, `sp`, `htp`, `bp`, `bp-lp`, `lasso`, `irls`, `vamp`, `bayes` and
-/// `random`. A setting that the method cannot use is an error, never ignored; only the seed and `standardize`
+/// `random`. Of these `auto`, `omp`, `lasso` and `bayes` also fit [classes and counts](Glm). A setting that the method cannot use is an error, never ignored; only the seed and `standardize`
 /// are taken by all. With the feature `serde`, it is stored as its options beside its name, such as
 /// `{"method": "omp+lire", "passes": 1}`.
 ///
@@ -108,13 +109,26 @@ impl Method {
             .collect()
     }
 
-    fn build<T: Scalar>(&self) -> Result<Box<dyn Recover<T> + '_>> {
+    /// Runs `solve` on the method, in the form that the problem's family needs. A least-squares
+    /// method keeps its fast forms, so it is not wrapped: the offset is taken off for it.
+    fn with_built<T: Scalar, R>(
+        &self,
+        problem: &Problem<'_, T>,
+        solve: impl FnOnce(&dyn Recover<T>, &Problem<'_, T>) -> Result<R>,
+    ) -> Result<R> {
         self.check()?;
-        let (start, options) = (build::start(self.start, &self.options), &self.options);
-        Ok(match &self.stages[..] {
-            [] => start,
-            stages => Box::new(Corrected::new(start, Chain { stages, options })),
-        })
+        let (generalized, stages, options) = (is_generalized(problem), &self.stages, &self.options);
+        let (start, chain) =
+            (build::start(self.start, options, generalized), Chain { stages, options });
+        let method: Box<dyn Recover<T>> = match (stages.is_empty(), generalized) {
+            (true, _) => start,
+            (false, true) => Box::new(Corrected::new(start, Glm::new(chain))),
+            (false, false) => Box::new(Corrected::new(start, chain)),
+        };
+        match generalized {
+            true => solve(&method, problem),
+            false => without_offset(problem, |problem| solve(&method, problem)),
+        }
     }
 }
 
@@ -150,7 +164,7 @@ impl From<Method> for Options {
 
 impl<T: Scalar> Recover<T> for Method {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
-        self.build()?.recover_with(problem, context)
+        self.with_built(problem, |method, problem| method.recover_with(problem, context))
     }
 
     fn recover_each_with(
@@ -158,7 +172,7 @@ impl<T: Scalar> Recover<T> for Method {
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
-        self.build()?.recover_each_with(problem, context)
+        self.with_built(problem, |method, problem| method.recover_each_with(problem, context))
     }
 
     fn kernel(
@@ -166,6 +180,9 @@ impl<T: Scalar> Recover<T> for Method {
         prepared: &Prepared<'_, T>,
         context: &Context,
     ) -> Result<Option<Box<dyn Kernel<T>>>> {
-        self.build()?.kernel(prepared, context)
+        if is_generalized(prepared.problem()) || prepared.problem().row_offsets().is_some() {
+            return Ok(None);
+        }
+        self.with_built(prepared.problem(), |method, _| method.kernel(prepared, context))
     }
 }
