@@ -1,0 +1,6 @@
+//! The demo alone.
+
+fn main() -> lire_core::Result<()> {
+    print!("{}", lire_demo::Demo::run(0)?);
+    Ok(())
+}
