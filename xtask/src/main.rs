@@ -1,5 +1,6 @@
 //! The workspace's chores, run as `cargo xtask TASK`.
 
+mod audit;
 mod ci;
 mod figures;
 mod peers;
@@ -17,7 +18,7 @@ const TASKS: &[(&str, &str, Task)] = &[
     ("ci", "format, lints, tests and docs; `ci rust` needs no Python", ci::run),
     ("figures", "rerun the paper's experiments; `figures --help` has the options", figures::run),
     ("bench-peers", "time the Python wheel beside other libraries", peers::run),
-    ("release-check", "install the last commit in each way, outside the checkout", release::run),
+    ("release-check", "install the last commit in each way, and audit it", release::run),
 ];
 
 fn main() -> ExitCode {

@@ -1,4 +1,5 @@
-//! `cargo xtask release-check`: each way to get lire runs the main job, from outside the checkout.
+//! `cargo xtask release-check`: each way to get lire runs the main job, from outside the checkout,
+//! and the source passes its [audits](audit).
 //!
 //! It checks the last commit. Every build is in the dev profile and shares one target directory,
 //! which stays in `target/` for the next run. Name some ways to check only those.
@@ -7,26 +8,31 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::audit;
 use crate::python::{Environment, PACKAGE};
 use crate::shell::{self, Outcome, cargo, root};
 
 type Way = fn(&Outside) -> Outcome;
 
-const WAYS: [(&str, Way); 5] = [
+const WAYS: [(&str, Way); 8] = [
+    ("licences", |outside| audit::licences(&outside.clone)),
     ("install", install),
     ("crates", crates),
     ("package", package),
     ("wheel", wheel),
     ("pip-git", pip_git),
+    ("platforms", |outside| audit::platforms(&outside.clone)),
+    ("semver", |outside| audit::semver(&outside.clone)),
 ];
 
 /// Each crate that users depend on alone, and an answer of it that names the last of three columns.
-const CRATES: [(&str, &str); 9] = [
+const CRATES: [(&str, &str); 10] = [
     ("lire", "recover(&problem)?"),
     ("lire-auto", "Auto::new().recover(&problem)?"),
     ("lire-bayes", "Vamp::new().recover(&problem)?"),
     ("lire-convex", "BasisPursuit::new().recover(&problem)?"),
     ("lire-corrector", "Lire::new().correct(&problem, &[0])?"),
+    ("lire-glm", "Glm::new(Omp::new()).recover(&problem)?"),
     ("lire-greedy", "Omp::new().recover(&problem)?"),
     ("lire-core", "problem.refit(&[2])?"),
     ("lire-transforms", "{ dct(&[3])?.times(&identity(3)?)?; problem.refit(&[2])? }"),
