@@ -5,6 +5,7 @@ mod coder;
 mod constraints;
 mod convex;
 mod experiments;
+mod families;
 mod files;
 mod gpu;
 mod methods;

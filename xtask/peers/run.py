@@ -75,6 +75,7 @@ def main() -> None:
     parser.add_argument("--list", action="store_true", help="print the rows' names")
     arguments = parser.parse_args()
     configure_blas()
+    import counts
     import gpu
     import posterior
     import signals
@@ -83,6 +84,7 @@ def main() -> None:
     from timing import Disagreement
 
     pages = {
+        "classes.md": counts.ROWS,
         "signals.md": signals.ROWS,
         "constraints.md": sources.ROWS,
         "posterior.md": posterior.ROWS,
