@@ -4,6 +4,5 @@ mod api;
 mod command;
 mod common;
 mod experiments;
-mod files;
 mod layers;
 mod methods;

@@ -96,7 +96,12 @@ impl Folder {
         entry: impl Fn(usize, usize) -> Vec<u8>,
     ) {
         let data: Vec<u8> = (0..rows * cols).flat_map(|at| entry(at / cols, at % cols)).collect();
-        self.write(name, crate::files::npy(descr, &format!("({rows}, {cols})"), &data));
+        let header =
+            format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({rows}, {cols})}}");
+        self.write(
+            name,
+            [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &data].concat(),
+        );
     }
 
     fn command(&self, arguments: &str) -> Command {

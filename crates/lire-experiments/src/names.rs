@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use lire_core::{Error, ErrorKind, Result, bail};
-use lire_io::escape::{quoted, terminal};
+use lire_output::escape::{quoted, terminal};
 
 /// Names are stored as they are, on one line.
 pub fn check_name(name: &str) -> Result<()> {

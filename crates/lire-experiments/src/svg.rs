@@ -1,6 +1,6 @@
 //! Axes and marks, for the figures here and the command's plots. Not a public interface.
 
-use lire_io::escape;
+use lire_output::escape;
 
 pub const PANEL_WIDTH: f64 = 440.0;
 pub const PANEL_HEIGHT: f64 = 380.0;

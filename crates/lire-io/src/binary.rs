@@ -1,6 +1,6 @@
 //! Decodes runs of binary numbers, for NumPy and MATLAB files.
 
-use std::io::{Read, Seek};
+use std::io::Read;
 
 use lire_core::{Complex, Result, bail};
 
@@ -10,11 +10,6 @@ use crate::memory::Bytes;
 
 /// Deflate cannot shrink anything by more than this factor.
 pub(crate) const MAX_DEFLATE_RATIO: u64 = 1032;
-
-/// One type for every seekable input, so that each format's reader is compiled once.
-pub(crate) trait Source: Read + Seek {}
-
-impl<T: Read + Seek> Source for T {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {

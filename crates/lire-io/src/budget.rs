@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use lire_core::{Error, ErrorKind, Result, bail};
 
@@ -57,12 +58,12 @@ impl Budget {
 
     /// All of a stream that cannot seek. Half the budget is left for the numbers in it.
     pub fn slurp(self, mut input: impl Read) -> Result<Vec<u8>> {
-        const STEP: usize = 1 << 20;
         let mut bytes = Vec::new();
         loop {
+            let step = bytes.len().clamp(1 << 12, 1 << 20);
             self.admit(bytes.len(), 2)?;
-            Self(u64::MAX).grow(&mut bytes, STEP)?;
-            if input.by_ref().take(STEP as u64).read_to_end(&mut bytes).map_err(unreadable)? == 0 {
+            Self(u64::MAX).grow(&mut bytes, step)?;
+            if input.by_ref().take(step as u64).read_to_end(&mut bytes).map_err(unreadable)? == 0 {
                 return Ok(bytes);
             }
         }
@@ -84,4 +85,9 @@ pub(crate) fn unreadable(error: std::io::Error) -> Error {
 pub(crate) fn damaged(cause: impl fmt::Display) -> Error {
     let cause = crate::escape::quoted(&cause.to_string());
     Error::new(ErrorKind::Format, format!("the file is damaged: {cause}"))
+}
+
+/// Calls a library that does not promise to survive a damaged file.
+pub(crate) fn guarded<T>(call: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(damaged("its parts do not agree")))
 }

@@ -1,52 +1,34 @@
-#![cfg_attr(feature = "read", doc = include_str!("../README.md"))]
-#![cfg_attr(not(feature = "read"), doc = "Atomic output, and escapes for users' text.")]
+#![doc = include_str!("../README.md")]
 
-pub mod escape;
-mod memory;
-mod output;
-mod paths;
-
-pub use lire_core::{Error, ErrorKind, Result};
-pub use memory::{Bytes, available_memory};
-pub use output::Output;
-
-#[cfg(feature = "read")]
 mod array;
-#[cfg(feature = "read")]
 mod binary;
-#[cfg(feature = "read")]
 mod budget;
-#[cfg(feature = "read")]
+#[cfg(feature = "columnar")]
+mod columnar;
+mod format;
+mod frame;
 mod grid;
-#[cfg(feature = "read")]
+mod input;
 mod market;
-#[cfg(feature = "read")]
 mod matlab;
-#[cfg(feature = "read")]
+mod memory;
 mod names;
-#[cfg(feature = "read")]
 mod npy;
-#[cfg(feature = "read")]
 mod npz;
-#[cfg(feature = "read")]
 mod options;
-#[cfg(feature = "read")]
 mod reader;
-#[cfg(feature = "read")]
 mod sparse;
-#[cfg(feature = "read")]
 mod table;
-#[cfg(feature = "read")]
 mod text;
-#[cfg(feature = "read")]
-mod xlsx;
+mod workbook;
 
-#[cfg(feature = "read")]
-pub use {
-    array::{Array, Layout, Values},
-    names::find_column,
-    npy::write_npy,
-    options::{Decimal, Separator},
-    reader::Reader,
-    table::Table,
-};
+pub use array::{Array, Layout, Values};
+pub use lire_core::{Error, ErrorKind, Result};
+pub use lire_output::{Output, escape};
+pub use lire_table::{Cell, Column, DataFrame, Kind};
+pub use memory::{Bytes, available_memory};
+pub use names::find_column;
+pub use npy::write_npy;
+pub use options::{Decimal, Separator};
+pub use reader::Reader;
+pub use table::Table;

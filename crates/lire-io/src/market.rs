@@ -1,4 +1,7 @@
 //! The Matrix Market exchange format.
+//!
+//! The crates that read it take their sizes from the header unchecked, or leave out the dense form or
+//! some of the symmetries.
 
 use std::io::Read;
 
@@ -12,10 +15,33 @@ use crate::grid::parse_plain;
 use crate::sparse;
 use crate::text::Lines;
 
-/// Where the banner is, if it is near the start. Without it the entries would pass for a table.
-pub(crate) fn find_banner(start: &[u8]) -> Option<usize> {
-    const BANNER: &[u8] = b"%%matrixmarket";
-    start.windows(BANNER.len()).take(4096).position(|window| window.eq_ignore_ascii_case(BANNER))
+const BANNER: &str = "matrixmarket";
+
+/// Whether a text starts with the banner, however spelt. Unnoticed, the entries would pass for a table.
+///
+/// # Errors
+/// If one follows near the start.
+pub(crate) fn has_banner(start: &[u8]) -> Result<bool> {
+    const SEARCHED: usize = 4096;
+    const MOST_TYPOS: usize = 3;
+    let is_banner = |line: &str| {
+        let letters: String =
+            line.chars().filter(char::is_ascii_alphabetic).take(BANNER.len()).collect();
+        let is_near = strsim::osa_distance(&letters, BANNER) <= MOST_TYPOS;
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let has_format =
+            words.windows(2).any(|pair| matches!(pair, ["matrix", "coordinate" | "array"]));
+        let is_marked = line.starts_with('%');
+        line.contains("%%matrixmarket")
+            || is_marked && (is_near || has_format)
+            || is_near && has_format
+    };
+    let text = String::from_utf8_lossy(&start[..start.len().min(SEARCHED)]).to_lowercase();
+    let mut lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    match lines.position(is_banner) {
+        Some(1..) => bail!(Format, "%%MatrixMarket must start the file: remove what precedes it"),
+        found => Ok(found.is_some()),
+    }
 }
 
 /// How the entries on one side of the diagonal follow from those on the other.
@@ -39,11 +65,18 @@ struct Market<R> {
 /// Reads a file whose `length` in bytes may be known.
 pub(crate) fn read(input: impl Read, length: Option<u64>, budget: Budget) -> Result<Array> {
     let (mut lines, mut line) = (Lines::new(input, budget), Vec::new());
-    lines.append_to(&mut line)?;
+    while line.trim_ascii().is_empty() && lines.append_to(&mut line)? {}
     let banner = String::from_utf8_lossy(&line).to_lowercase();
-    let unknown = || Error::new(ErrorKind::Format, format!("unknown banner {}", quoted(&banner)));
-    let [_, "matrix", format @ ("coordinate" | "array"), field, symmetry] =
-        banner.split_whitespace().take(6).collect::<Vec<_>>()[..]
+    let unknown = || {
+        let (found, right) =
+            (quoted(banner.trim()), "%%MatrixMarket matrix coordinate real general");
+        Error::new(
+            ErrorKind::Format,
+            format!("unknown banner {found}: it should be such as {right}"),
+        )
+    };
+    let [BANNER, "matrix", format @ ("coordinate" | "array"), field, symmetry] =
+        banner.trim().trim_start_matches('%').split_whitespace().take(6).collect::<Vec<_>>()[..]
     else {
         return Err(unknown());
     };

@@ -1,6 +1,7 @@
 //! Finds the column, sheet or array that someone names.
 
 use lire_core::{Result, bail};
+use lire_table::text::{abridge, fold};
 
 use crate::escape::quoted;
 
@@ -71,18 +72,6 @@ pub(crate) fn list(names: &[String]) -> String {
     abridge(names.iter().map(|name| quoted(name)))
 }
 
-/// The first few items, for a message.
-pub(crate) fn abridge(items: impl ExactSizeIterator<Item = String>) -> String {
-    const SHOWN: usize = 20;
-    let count = items.len();
-    let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
-    match count {
-        0 => "none".to_owned(),
-        1..=SHOWN => shown,
-        _ => format!("{shown} and {} more", count - SHOWN),
-    }
-}
-
 fn matches(names: &[String], wanted: &str) -> Vec<usize> {
     let those = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
         (0..names.len()).filter(|&i| test(&names[i])).collect()
@@ -90,10 +79,6 @@ fn matches(names: &[String], wanted: &str) -> Vec<usize> {
     let exact = those(&|name| name == wanted);
     let folded = fold(wanted);
     if exact.is_empty() { those(&|name| fold(name) == folded) } else { exact }
-}
-
-fn fold(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
 fn hint(names: &[String], wanted: &str) -> String {

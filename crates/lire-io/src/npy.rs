@@ -1,11 +1,14 @@
 //! NumPy's `.npy` format, versions 1 to 3.
+//!
+//! npyz and ndarray-npy read into a type chosen beforehand and know no long doubles, and neither keeps
+//! to a limit on memory.
 
 use std::io::{self, Read, Write};
 
 use lire_core::{Complex64, Error, ErrorKind, Result, bail};
 
-use crate::array::{Array, Layout};
-use crate::binary::{Element, Kind, bytes, check_promise, matrix_shape};
+use crate::array::{Array, Layout, Values};
+use crate::binary::{Element, Kind, bytes, check_promise, matrix_shape, shape_text};
 use crate::budget::{Budget, unreadable};
 use crate::escape::quoted;
 
@@ -13,10 +16,11 @@ pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 1 << 20;
 
 /// What precedes the numbers.
+#[derive(Clone)]
 pub(crate) struct Header {
     descr: String,
-    fortran_order: bool,
-    shape: Vec<usize>,
+    pub fortran_order: bool,
+    pub shape: Vec<usize>,
     /// The bytes that follow the header.
     available: u64,
 }
@@ -89,33 +93,42 @@ impl Header {
         })
     }
 
-    /// The rows and columns, once the file is known to hold exactly that many entries.
-    fn checked_shape(&self, entry_size: usize) -> Result<(usize, usize)> {
-        let (rows, cols) = matrix_shape(&self.shape)?;
-        check_promise(rows.saturating_mul(cols), entry_size, self.available)?;
-        let extra = self.available - (rows * cols * entry_size) as u64;
+    /// The number of entries, once the file is known to hold exactly that many.
+    fn checked_count(&self, entry_size: usize) -> Result<usize> {
+        let count = self.shape.iter().copied().fold(1, usize::saturating_mul);
+        check_promise(count, entry_size, self.available)?;
+        let extra = self.available - (count * entry_size) as u64;
         if extra > 0 {
-            bail!(Format, "{extra} bytes follow the {rows} × {cols} array: save one array a file");
+            let shape = shape_text(&self.shape);
+            bail!(Format, "{extra} bytes follow the array ({shape}): save one array a file");
         }
-        Ok((rows, cols))
+        Ok(count)
+    }
+
+    pub fn is_boolean(&self) -> bool {
+        self.descr.ends_with("b1")
+    }
+
+    /// The entries as they are stored, whatever the shape.
+    pub fn values(&self, input: &mut dyn Read, budget: Budget) -> Result<Values> {
+        let (element, parts) = self.element()?;
+        let count = self.checked_count(element.size * parts)?;
+        let single = element.kind == Kind::Float && element.size == 4;
+        match parts {
+            1 => element.real(input, count, single, budget),
+            _ => element.complex::<2>(input, count, single, budget),
+        }
     }
 
     pub fn array(&self, input: &mut dyn Read, budget: Budget) -> Result<Array> {
-        let (element, parts) = self.element()?;
-        let (rows, cols) = self.checked_shape(element.size * parts)?;
-        let single = element.kind == Kind::Float && element.size == 4;
-        let values = match parts {
-            1 => element.real(input, rows * cols, single, budget)?,
-            _ => element.complex::<2>(input, rows * cols, single, budget)?,
-        };
+        let (rows, cols) = self.element().and_then(|_| matrix_shape(&self.shape))?;
         let layout = if self.fortran_order { Layout::ColMajor } else { Layout::RowMajor };
-        Ok(Array { rows, cols, layout, values })
+        Ok(Array { rows, cols, layout, values: self.values(input, budget)? })
     }
 
     pub fn indices(&self, input: &mut dyn Read, budget: Budget) -> Result<Vec<usize>> {
         let (element, _) = self.element()?;
-        let (rows, cols) = self.checked_shape(element.size)?;
-        element.indices(input, rows * cols, budget)
+        element.indices(input, self.checked_count(element.size)?, budget)
     }
 }
 

@@ -45,6 +45,17 @@ pub enum Decimal {
     Comma,
 }
 
+/// What a file is read into.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// An array, in which text is a fault.
+    Numbers,
+    /// Columns of numbers or text.
+    Frame,
+    /// Some of those columns, a few rows at a time.
+    Chunks,
+}
+
 /// Whatever is `None` is worked out from the file.
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
@@ -56,6 +67,8 @@ pub(crate) struct Options {
     pub expected_rows: Option<usize>,
     pub budget: Budget,
     pub transpose: bool,
+    pub sheet: Option<String>,
+    pub purpose: Purpose,
 }
 
 impl Options {
@@ -69,7 +82,17 @@ impl Options {
             expected_rows: None,
             budget: Budget(available_memory()),
             transpose: false,
+            sheet: None,
+            purpose: Purpose::Numbers,
         }
+    }
+
+    pub fn keeps_text(&self) -> bool {
+        self.purpose != Purpose::Numbers
+    }
+
+    pub fn drops(&self, line: usize) -> bool {
+        self.dropped.iter().any(|lines| lines.contains(&line))
     }
 
     /// Whether the file's rows are observations, among which a row of totals has no place.

@@ -1,43 +1,24 @@
-//! Opens a file, tells its format from its content, and hands it to that format's reader.
+//! The settings for reading, and the three forms that a file can be read into.
 
-use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use lire_core::{Error, ErrorKind, Result, bail};
+use lire_core::{Error, ErrorKind, Result};
+use lire_output::paths::{STANDARD_INPUT, locate, shown};
+use lire_table::{DataFrame, Kind};
 
-use crate::binary::Source;
-use crate::budget::{Budget, damaged, unreadable};
-use crate::escape::quoted;
-use crate::memory::Bytes;
-use crate::options::{Decimal, Options, Separator};
-use crate::paths::{STANDARD_INPUT, locate, shown};
+use crate::budget::Budget;
+use crate::format::{self, Content};
+use crate::input::Input;
+use crate::options::{Decimal, Options, Purpose, Separator};
 use crate::table::Table;
-use crate::{grid, market, matlab, npy, npz, text, xlsx};
-
-const GZIP: &[u8] = b"\x1f\x8b";
-const ZIP: &[u8] = b"PK";
-
-/// How files that cannot be read start, and what to do about each.
-const REFUSED: [(&[u8], &str); 9] = [
-    (b"MATLAB 5.0", "the header of this MATLAB file is cut short or damaged"),
-    (b"MATLAB 7.", "this is a MATLAB 7.3 file: save it again with save('file.mat', '-v7')"),
-    (b"# Created by Octave", "this is Octave's own format: save it again with save -v7"),
-    (b"\x89HDF", "this is an HDF5 file: save the array as .npy, or from MATLAB with -v7"),
-    (b"\xd0\xcf\x11\xe0", "this is an .xls or a locked workbook: save it as a plain .xlsx"),
-    (b"PAR1", "this is a Parquet file: save it as CSV or .npy"),
-    (b"\x80\x04\x95", "this is a Python pickle, which is never loaded: save it with numpy.save"),
-    (b"\xff\xfe\0\0", "this is UTF-32 text: save it as UTF-8"),
-    (GZIP, "it is compressed twice: unpack it"),
-];
+use crate::{frame, grid};
 
 /// Reads tables and arrays. Whatever is not set is worked out from the file.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Reader {
     options: Options,
-    sheet: Option<String>,
 }
 
 impl Default for Reader {
@@ -49,7 +30,7 @@ impl Default for Reader {
 impl Reader {
     /// A reader that assumes nothing, and may use the [available memory](crate::available_memory).
     pub fn new() -> Self {
-        Self { options: Options::new(), sheet: None }
+        Self { options: Options::new() }
     }
 
     /// Says whether a table has a row of names.
@@ -91,7 +72,7 @@ impl Reader {
 
     /// Picks a workbook's sheet, where the path names none.
     pub fn sheet(mut self, name: impl Into<String>) -> Self {
-        self.sheet = Some(name.into());
+        self.options.sheet = Some(name.into());
         self
     }
 
@@ -112,13 +93,8 @@ impl Reader {
     /// # Errors
     /// If the file is unreadable, damaged, ambiguous, empty or too large. The message names it.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Table> {
-        let (file, part) = locate(path.as_ref());
-        let (origin, table) = if file == Path::new(STANDARD_INPUT) {
-            ("standard input".to_owned(), self.stream(io::stdin().lock(), part))
-        } else {
-            (shown(file), self.file(file, part))
-        };
-        let mut table = table.and_then(|table| self.finish(table)).map_err(|e| e.at(&origin))?;
+        let (origin, input, part) = open(path.as_ref())?;
+        let mut table = self.table(input, part).map_err(|error| error.at(&origin))?;
         table.notes.iter_mut().for_each(|note| *note = format!("{origin}: {note}"));
         table.origin = Some(origin);
         Ok(table)
@@ -129,7 +105,7 @@ impl Reader {
     /// # Errors
     /// As for [`read`](Self::read).
     pub fn read_bytes(&self, content: &[u8]) -> Result<Table> {
-        self.finish(self.seekable(Cursor::new(content), None)?)
+        self.table(Input::memory(content), None)
     }
 
     /// Reads one variable, array or sheet of a file's content in memory.
@@ -137,10 +113,94 @@ impl Reader {
     /// # Errors
     /// As for [`read`](Self::read).
     pub fn read_part(&self, content: &[u8], part: &str) -> Result<Table> {
-        self.finish(self.seekable(Cursor::new(content), Some(part))?)
+        self.table(Input::memory(content), Some(part))
     }
 
-    fn finish(&self, table: Table) -> Result<Table> {
+    /// Reads a table that may hold text and missing values. The path is as for [`read`](Self::read).
+    ///
+    /// A column of names stays a column; only an index becomes the row labels. A plain array gives
+    /// columns of numbers that are called by their indices.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read). A [transposed](Self::transpose) table must hold only numbers.
+    pub fn read_frame(&self, path: impl AsRef<Path>) -> Result<DataFrame> {
+        let (origin, input, part) = open(path.as_ref())?;
+        let frame = self.frame(input, part).map_err(|error| error.at(&origin))?;
+        Ok(from_file(frame, &origin))
+    }
+
+    /// Reads a file's content from memory, as [`read_frame`](Self::read_frame) does.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    ///
+    /// ```
+    /// use lire_io::{Cell, Reader};
+    ///
+    /// let frame = Reader::new().read_frame_bytes(b"soil;yield\nclay;1,5\nsand;NA\n")?;
+    /// assert_eq!(frame.columns()[0].cell(1), Cell::Text("sand"));
+    /// assert!(frame.columns()[1].cells().eq([Cell::Number(1.5), Cell::Missing]));
+    /// # Ok::<(), lire_io::Error>(())
+    /// ```
+    pub fn read_frame_bytes(&self, content: &[u8]) -> Result<DataFrame> {
+        self.frame(Input::memory(content), None)
+    }
+
+    /// Reads the `wanted` columns of a table, and gives them to `each` a few rows at a time.
+    ///
+    /// Names are found as by [`DataFrame::find_all`], and a chunk has its columns in the order and
+    /// under the names of `wanted`. Those of [`Kind::Text`] are kept as they are written, and those
+    /// of any other kind are read as numbers. The other columns may hold anything. Each note comes
+    /// once, with the chunk in which it arose.
+    ///
+    /// Text, Parquet and Arrow take memory for one chunk, however long the file is.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read), or if a wanted column is absent. An error of `each` ends the
+    /// reading, and is returned as it is.
+    ///
+    /// ```
+    /// use lire_io::{Kind, Reader};
+    ///
+    /// let file = tempfile::NamedTempFile::new()?;
+    /// std::fs::write(&file, "Soil,remark,Rain\nclay,wet,12\nsand,,30\n")?;
+    /// let mut rain = 0.0;
+    /// Reader::new().read_chunks(&file, &[("rain", Kind::Numbers)], |chunk| {
+    ///     rain += chunk.columns()[0].cells().filter_map(|cell| cell.number()).sum::<f64>();
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(rain, 42.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn read_chunks(
+        &self,
+        path: impl AsRef<Path>,
+        wanted: &[(&str, Kind)],
+        mut each: impl FnMut(DataFrame) -> Result<()>,
+    ) -> Result<()> {
+        self.chunks(path.as_ref(), wanted, &mut each)
+    }
+
+    fn chunks(&self, path: &Path, wanted: &[(&str, Kind)], each: frame::Sink<'_>) -> Result<()> {
+        let (origin, input, part) = open(path)?;
+        // The caller's own error must not be blamed on the file.
+        let mut refusal = None;
+        let outcome = self.frames(input, part, Some(wanted), &mut |chunk| {
+            refusal = each(from_file(chunk, &origin)).err();
+            refusal.as_ref().map_or(Ok(()), |_| Err(Error::new(ErrorKind::Cancelled, "stopped")))
+        });
+        outcome.map_err(|error| refusal.unwrap_or_else(|| error.at(&origin)))
+    }
+
+    fn table(&self, input: Input<'_>, part: Option<&str>) -> Result<Table> {
+        format::open(input, part, &self.options, &mut |content| self.numbers(content))
+    }
+
+    fn numbers(&self, content: Content<'_>) -> Result<Table> {
+        let table = match content {
+            Content::Array(array) => Table::new(array),
+            Content::Rows(rows) => grid::read_numbers(rows, &self.options)?,
+        };
         let mut table = table.require_content()?;
         if self.options.transpose {
             table.transpose();
@@ -148,110 +208,48 @@ impl Reader {
         Ok(table)
     }
 
-    fn file(&self, path: &Path, part: Option<&str>) -> Result<Table> {
-        let file = File::open(path).map_err(|error| {
-            Error::new(ErrorKind::Io, format!("cannot open it: {error}")).with_source(error)
+    fn frame(&self, input: Input<'_>, part: Option<&str>) -> Result<DataFrame> {
+        let mut whole = DataFrame::default();
+        self.frames(input, part, None, &mut |frame| {
+            whole = frame;
+            Ok(())
         })?;
-        if file.metadata().map_err(unreadable)?.is_file() {
-            self.seekable(BufReader::new(file), part)
-        } else {
-            self.stream(file, part)
-        }
+        Ok(whole)
     }
 
-    /// Reads a pipe. Text streams through; the other formats need to seek.
-    fn stream(&self, mut input: impl Read, part: Option<&str>) -> Result<Table> {
-        let head = head(&mut input)?;
-        let binary = [GZIP, ZIP, npy::MAGIC].iter().any(|magic| head.starts_with(magic))
-            || matlab::byte_order(&head).is_some();
-        let mut input = head.chain(input);
-        if binary {
-            self.seekable(Cursor::new(&self.options.budget.slurp(input)?[..]), part)
-        } else {
-            self.text(&mut input, &head, None, part)
-        }
-    }
-
-    fn seekable(&self, mut input: impl Read + Seek, part: Option<&str>) -> Result<Table> {
-        let (head, length) = survey(&mut input)?;
-        if !head.starts_with(GZIP) {
-            return self.unpacked(&mut input, part);
-        }
-        let limit = self.options.budget.expansion(length);
-        let content =
-            self.options.budget.slurp(flate2::read::MultiGzDecoder::new(input).take(limit + 1))?;
-        if content.len() as u64 > limit {
-            bail!(Limit, "it expands past the limit of {}: unpack it first", Bytes(limit));
-        }
-        self.unpacked(&mut Cursor::new(content), part)
-    }
-
-    fn unpacked(&self, input: &mut dyn Source, part: Option<&str>) -> Result<Table> {
-        let (head, length) = survey(input)?;
-        if let Some(big_endian) = matlab::byte_order(&head) {
-            matlab::read(input, length, big_endian, part, self.options.budget).map(Table::new)
-        } else if head.starts_with(npy::MAGIC) {
-            refuse_part(part)?;
-            npy::Header::read(input, length)?.array(input, self.options.budget).map(Table::new)
-        } else if matches!(head.strip_prefix(ZIP), Some([3, 4, ..] | [5, 6, ..])) {
-            let archive = zip::ZipArchive::new(input).map_err(damaged)?;
-            if archive.index_for_name("[Content_Types].xml").is_some() {
-                xlsx::read(archive, length, part.or(self.sheet.as_deref()), &self.options)
-            } else {
-                npz::read(archive, length, part, self.options.budget).map(Table::new)
-            }
-        } else {
-            self.text(input, &head, Some(length), part)
-        }
-    }
-
-    fn text(
+    /// Chunks of the wanted columns, or else one frame of them all.
+    fn frames(
         &self,
-        input: &mut dyn Read,
-        head: &[u8],
-        length: Option<u64>,
+        input: Input<'_>,
         part: Option<&str>,
-    ) -> Result<Table> {
-        if let Some((_, advice)) = REFUSED.iter().find(|(magic, _)| head.starts_with(magic)) {
-            bail!(Unsupported, "{advice}");
-        }
-        let mut input = text::decode(input, head)?;
-        refuse_part(part)?;
-        let mut start = Vec::new();
-        input.by_ref().take(text::SNIFFED).read_to_end(&mut start).map_err(unreadable)?;
-        let input = start.chain(input);
-        match market::find_banner(&start) {
-            Some(0) => return market::read(input, length, self.options.budget).map(Table::new),
-            Some(_) => bail!(Format, "%%MatrixMarket must start the file: remove what precedes it"),
-            None => {}
-        }
-        let (mut rows, note) = text::rows(input, &start, &self.options)?;
-        let mut table = grid::read(&mut rows, &self.options)?;
-        table.notes.extend(note);
-        Ok(table)
+        wanted: Option<&[(&str, Kind)]>,
+        each: frame::Sink<'_>,
+    ) -> Result<()> {
+        let purpose = match wanted {
+            _ if self.options.transpose => Purpose::Numbers,
+            Some(_) => Purpose::Chunks,
+            None => Purpose::Frame,
+        };
+        let options = Options { purpose, ..self.options.clone() };
+        format::open(input, part, &options, &mut |content| match content {
+            Content::Rows(rows) if !options.transpose => frame::read(rows, wanted, &options, each),
+            content => each(frame::from_table(self.numbers(content)?, wanted, options.budget)?),
+        })
     }
 }
 
-/// Enough of a file's start to tell its format.
-fn head(input: &mut impl Read) -> Result<Vec<u8>> {
-    let mut head = Vec::new();
-    input.take(matlab::HEADER as u64).read_to_end(&mut head).map_err(unreadable)?;
-    Ok(head)
+/// What messages call the file, its bytes, and the part of it that the path names.
+fn open(path: &Path) -> Result<(String, Input<'static>, Option<&str>)> {
+    let (file, part) = locate(path);
+    let origin = match file == Path::new(STANDARD_INPUT) {
+        true => "standard input".to_owned(),
+        false => shown(file),
+    };
+    let input = Input::open(file).map_err(|error| error.at(&origin))?;
+    Ok((origin, input, part))
 }
 
-/// A file's head and length, leaving it at its start.
-fn survey(mut input: &mut dyn Source) -> Result<(Vec<u8>, u64)> {
-    let head = head(&mut input)?;
-    let length = input.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
-    input.rewind().map_err(unreadable)?;
-    Ok((head, length))
-}
-
-fn refuse_part(part: Option<&str>) -> Result<()> {
-    match part {
-        Some(part) => {
-            bail!(InvalidArgument, "it holds one table, so {} names nothing in it", quoted(part))
-        }
-        None => Ok(()),
-    }
+fn from_file(frame: DataFrame, origin: &str) -> DataFrame {
+    let notes = frame.notes().iter().map(|note| format!("{origin}: {note}")).collect();
+    frame.with_notes(notes).with_origin(origin)
 }

@@ -1,9 +1,13 @@
 //! An array with its names, whose entries are yet to be vouched for.
 
-use lire_core::{Error, ErrorKind, Result, bail};
+use std::collections::BTreeMap;
+
+use lire_core::{Error, ErrorKind, Result};
+use lire_table::text::abridge;
 
 use crate::array::{Array, Values, each};
 use crate::escape::quoted;
+use crate::grid::unsaved_formula;
 
 /// What a file holds: an array, any names, and notes on what was set aside.
 ///
@@ -31,9 +35,52 @@ pub struct Table {
 pub(crate) struct Stray {
     pub row: usize,
     pub col: usize,
-    pub text: String,
-    /// Whether it would be a number with the other decimal mark.
-    pub other_mark: bool,
+    pub fault: Fault,
+    /// How many its column has.
+    pub count: usize,
+}
+
+/// Why an entry is not a finite number.
+#[derive(Clone, Debug)]
+pub(crate) enum Fault {
+    Text(String),
+    /// It would be a number with the other decimal mark.
+    OtherMark(String),
+    /// The name of a cell whose formula has no value.
+    Unsaved(String),
+    Missing,
+    Infinite,
+}
+
+impl Fault {
+    fn error(&self) -> Error {
+        let way_out = "correct it, or leave the column out with --ignore";
+        let (kind, message) = match self {
+            Self::Text(text) => {
+                (ErrorKind::Format, format!("{} is text, not a number; {way_out}", quoted(text)))
+            }
+            Self::OtherMark(text) => {
+                let fault = "has another decimal mark than the rest (see --decimal)";
+                (ErrorKind::Format, format!("{} {fault}; {way_out}", quoted(text)))
+            }
+            Self::Unsaved(cell) => (ErrorKind::Format, unsaved_formula(cell)),
+            Self::Missing => {
+                let way_out = "drop such rows with --drop-missing, or the column with --ignore";
+                (ErrorKind::NonFinite, format!("the value is missing or NaN; {way_out}"))
+            }
+            Self::Infinite => (ErrorKind::NonFinite, "the value is infinite".to_owned()),
+        };
+        Error::new(kind, message)
+    }
+
+    fn briefly(&self) -> String {
+        match self {
+            Self::Text(text) | Self::OtherMark(text) => quoted(text),
+            Self::Unsaved(cell) => format!("no saved value in {cell}"),
+            Self::Missing => "missing".to_owned(),
+            Self::Infinite => "infinite".to_owned(),
+        }
+    }
 }
 
 impl Table {
@@ -112,15 +159,54 @@ impl Table {
         self.strays.retain(|stray| self.transposed || !ignored(stray.col));
     }
 
+    /// [Ignores](Self::ignore) the columns that are wholly empty or hold only occasional remarks, apart
+    /// from those that are `needed`. It returns them in ascending order, and adds a note.
+    ///
+    /// ```
+    /// let mut table = lire_io::Reader::new().read_bytes(b"x,remark,y\n1,,2\n3,redone,5\n4,,7\n")?;
+    /// assert_eq!(table.set_aside_unused(&[2]), [1]);
+    /// assert_eq!(table.into_array()?.cols(), 3);
+    /// # Ok::<(), lire_io::Error>(())
+    /// ```
+    pub fn set_aside_unused(&mut self, needed: &[usize]) -> Vec<usize> {
+        // Text is counted by the file's columns.
+        if self.transposed && !self.strays.is_empty() {
+            return Vec::new();
+        }
+        let mut gaps = BTreeMap::<usize, usize>::new();
+        for at in self.array.non_finite().filter(|&at| self.array.values.get(at).is_nan()) {
+            *gaps.entry(self.array.position(at).1).or_default() += 1;
+        }
+        gaps.retain(|col, &mut count| count == self.rows() && !needed.contains(col));
+        for stray in &self.strays {
+            if !matches!(stray.fault, Fault::Text(_)) || 2 * stray.count > self.rows() {
+                gaps.remove(&stray.col);
+            }
+        }
+        let unused: Vec<usize> = gaps.into_keys().collect();
+        if unused.is_empty() || unused.len() + needed.len() >= self.cols() {
+            return Vec::new();
+        }
+        let described = unused.iter().map(|&col| {
+            let has_remarks = self.strays.iter().any(|stray| stray.col == col);
+            let name = self.names().map(|names| &names[col]).filter(|name| !name.is_empty());
+            let name = name.map_or_else(|| format!("at index {col}"), |name| quoted(name));
+            format!("column {name} ({})", if has_remarks { "occasional remarks" } else { "empty" })
+        });
+        let origin = self.origin.as_ref().map(|origin| format!("{origin}: ")).unwrap_or_default();
+        let note = format!("{origin}set aside {}", abridge(described));
+        self.notes.push(note);
+        self.ignore(&unused);
+        unused
+    }
+
     /// The numbers, all of them finite.
     ///
     /// # Errors
-    /// Names the first text, missing value or infinity, by its row and column.
+    /// Names the first text, missing value or infinity by its row and column, and lists every other
+    /// column that has one.
     pub fn into_array(self) -> Result<Array> {
-        self.check(|row, col| {
-            let way_out = "drop such rows with --drop-missing, or the column with --ignore";
-            bail!(NonFinite, "{}: the value is missing or NaN; {way_out}", self.place(row, col))
-        })?;
+        self.check(false).map_err(|error| self.blame(error))?;
         Ok(self.array)
     }
 
@@ -129,42 +215,46 @@ impl Table {
     /// [`Array::remove`] drops those rows, from this array and from any that goes with it.
     ///
     /// # Errors
-    /// Names the first text or infinity, by its row and column.
+    /// As for [`into_array`](Self::into_array), but only for text and infinities.
     pub fn into_array_with_missing(self) -> Result<(Array, Vec<usize>)> {
+        self.check(true).map_err(|error| self.blame(error))?;
         let mut incomplete = vec![false; self.rows()];
-        self.check(|row, _| {
-            incomplete[row] = true;
-            Ok(())
-        })?;
+        self.array.non_finite().for_each(|at| incomplete[self.array.position(at).0] = true);
         let rows = (0..self.rows()).filter(|&row| incomplete[row]).collect();
         Ok((self.array, rows))
     }
 
-    fn check(&self, mut on_missing: impl FnMut(usize, usize) -> Result<()>) -> Result<()> {
-        let mut attempt = || {
-            if let Some(stray) = self.strays.first() {
-                let (row, col) = self.oriented(stray.row, stray.col);
-                let fault = match stray.other_mark {
-                    true => "has another decimal mark than the rest (see --decimal)",
-                    false => "is text, not a number",
-                };
-                bail!(
-                    Format,
-                    "{}: {} {fault}; correct it, or leave the column out with --ignore",
-                    self.place(row, col),
-                    quoted(&stray.text)
-                );
-            }
-            for at in self.array.non_finite() {
-                let (row, col) = self.array.position(at);
-                if !self.array.values.get(at).is_nan() {
-                    bail!(NonFinite, "{}: the value is infinite", self.place(row, col));
-                }
-                on_missing(row, col)?;
-            }
-            Ok(())
-        };
-        attempt().map_err(|error| self.blame(error))
+    /// The numbers, finite or not.
+    pub(crate) fn into_array_without_text(self) -> Result<Array> {
+        if !self.strays.is_empty() {
+            self.check(true)?;
+        }
+        Ok(self.array)
+    }
+
+    /// Refuses the table if any column has a fault. Text is named before what is missing.
+    fn check(&self, allow_missing: bool) -> Result<()> {
+        let strays =
+            self.strays.iter().map(|stray| (self.oriented(stray.row, stray.col), &stray.fault));
+        let gaps =
+            self.array.non_finite().filter_map(|at| match self.array.values.get(at).is_nan() {
+                true => (!allow_missing).then(|| (self.array.position(at), &Fault::Missing)),
+                false => Some((self.array.position(at), &Fault::Infinite)),
+            });
+        let mut seen = std::collections::HashSet::new();
+        let mut faults = strays.chain(gaps).filter(|&((_, col), _)| seen.insert(col));
+        let Some(((row, col), fault)) = faults.next() else { return Ok(()) };
+        let error = fault.error().at(self.place(row, col));
+        let others: Vec<_> = faults.collect();
+        if others.is_empty() {
+            return Err(error);
+        }
+        let others = others.iter().map(|&((row, col), fault)| {
+            let (place, fault) = (self.place(row, col), fault.briefly());
+            format!("[{place}: {fault}]")
+        });
+        let message = format!("{error}. Other columns have faults too: {}", abridge(others));
+        Err(Error::new(error.kind(), message))
     }
 
     /// Takes out a first row that turned out to be the header.

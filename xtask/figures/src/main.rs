@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use lire::{Context, Error, ErrorKind, Result};
 use lire_experiments::{Counts, Sweep};
-use lire_io::{Output, escape};
+use lire_output::{Output, escape};
 
 use figures::{Experiment, FIGURES};
 use options::Options;

@@ -1,7 +1,7 @@
 //! What one method did in one cell.
 
 use lire_core::{Result, bail};
-use lire_io::escape::quoted;
+use lire_output::escape::quoted;
 
 use super::statistics::{Mean, wilson};
 use crate::Cell;

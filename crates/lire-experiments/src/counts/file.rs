@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use csv::{ReaderBuilder, StringRecord};
 use lire_core::{Error, ErrorKind, Result, bail};
-use lire_io::Output;
-use lire_io::escape::{self, quoted};
+use lire_output::Output;
+use lire_output::escape::{self, quoted};
 
 use super::statistics::Mean;
 use super::{Count, Counts, EXACT_SUPPORT};

@@ -10,7 +10,7 @@ mod transition;
 use std::collections::{HashMap, HashSet};
 
 use lire_core::{Error, Result, bail};
-use lire_io::escape::quoted;
+use lire_output::escape::quoted;
 
 use crate::Cell;
 use crate::names::unknown;

@@ -1,7 +1,7 @@
 //! Success rates, or means of a metric, against one quantity.
 
 use lire_core::{Error, ErrorKind, Result, bail};
-use lire_io::escape::quoted;
+use lire_output::escape::quoted;
 
 use super::legend::Legend;
 use super::lines::{self, Line, Mark};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use lire_core::{Result, bail};
-use lire_io::escape::quoted;
+use lire_output::escape::quoted;
 
 use super::colours::{NOT_RUN, Scale};
 use super::legend::Legend;

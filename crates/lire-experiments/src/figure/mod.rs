@@ -11,8 +11,8 @@ mod transitions;
 use std::path::Path;
 
 use lire_core::{Result, bail};
-use lire_io::Output;
-use lire_io::escape::quoted;
+use lire_output::Output;
+use lire_output::escape::quoted;
 
 use crate::Counts;
 use crate::names::distinct;

@@ -26,7 +26,7 @@ impl<F: ?Sized> PartialEq for Custom<F> {
 #[cfg(feature = "serde")]
 impl<F: ?Sized> serde::Serialize for Custom<F> {
     fn serialize<S: serde::Serializer>(&self, _: S) -> Result<S::Ok, S::Error> {
-        let name = lire_io::escape::quoted(&self.name);
+        let name = lire_output::escape::quoted(&self.name);
         Err(serde::ser::Error::custom(format!("{name} is a closure, which cannot be serialised")))
     }
 }

@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use lire_core::{Error, ErrorKind, Result, bail};
-use lire_io::escape::{quoted, terminal};
+use lire_output::escape::{quoted, terminal};
 
 use super::outcome::{self, Outcome, Outcomes, Trial};
 use super::plan::{Plan, Shard};

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use lire_core::{Context, Correct, Recover, Recovery, Result, Support, bail};
-use lire_io::escape::{quoted, terminal};
+use lire_output::escape::{quoted, terminal};
 
 use crate::counts::EXACT_SUPPORT;
 use crate::names::{shown, unknown};

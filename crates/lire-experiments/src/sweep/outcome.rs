@@ -46,7 +46,7 @@ pub fn parse(text: &str, metrics: usize) -> Option<Vec<Outcome>> {
             let values = (0..metrics).map(|_| fields.next()?.parse().ok());
             Some(Outcome::Answer { success: flag == '1', values: values.collect::<Option<_>>()? })
         }
-        'E' => Some(Outcome::Error(lire_io::escape::terminal(fields.next()?).into())),
+        'E' => Some(Outcome::Error(lire_output::escape::terminal(fields.next()?).into())),
         _ => None,
     };
     let outcomes = flags.chars().map(outcome).collect::<Option<_>>()?;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use lire_core::{Result, bail};
-use lire_io::escape::quoted;
+use lire_output::escape::quoted;
 
 use super::Sweep;
 use super::outcome::{Outcome, Outcomes, Trial};

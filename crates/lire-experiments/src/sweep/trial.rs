@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use lire_core::{Context, ErrorKind, Recovery, Result, Support, bail};
-use lire_io::escape::terminal;
+use lire_output::escape::terminal;
 
 use super::Step;
 use super::outcome::{Outcome, Trial};

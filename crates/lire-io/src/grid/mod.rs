@@ -1,24 +1,30 @@
-//! Turns the rows of a text table or a sheet into numbers, names and labels.
+//! Finds the data among the rows of a text table, a sheet or a columnar file.
 //!
 //! A sample of the first rows fixes a plan; the rest stream through it, and whatever departs
 //! from the plan is an error.
 
 mod first_row;
+mod hashes;
+mod marks;
+mod matrix;
+mod mixed;
 mod number;
 mod plan;
 mod record;
+mod roles;
 
-use lire_core::{Complex64, Result, bail};
+use lire_core::{Error, ErrorKind, Result, bail};
 
-use self::first_row::Verdict;
-use self::number::Evidence;
-pub(crate) use self::number::{is_spreadsheet_error, parse_plain};
-use self::plan::{Plan, Role};
-pub(crate) use self::record::{Class, Field, Record, Rows};
-use crate::array::{Array, Layout, Values};
+use self::hashes::HashLabels;
+pub(crate) use self::marks::Marks;
+pub(crate) use self::matrix::read_numbers;
+pub(crate) use self::number::{parse_fast, parse_plain};
+use self::plan::Plan;
+pub(crate) use self::record::{Class, Declared, Field, Record, Rows, prevailing, unsaved_formula};
+pub(crate) use self::roles::{Role, identifies_rows};
+use crate::budget::Budget;
 use crate::escape::quoted;
-use crate::options::{Decimal, Options};
-use crate::table::{Stray, Table, label_line};
+use crate::options::Options;
 
 const SAMPLE_ROWS: usize = 200;
 /// A wide table's sample stops at about this many bytes and fields.
@@ -26,22 +32,202 @@ const SAMPLE_SIZE: usize = 1 << 19;
 /// What spreadsheets call a row that sums up the others.
 const SUMMARIES: [&str; 8] =
     ["total", "totals", "grand total", "subtotal", "sum", "mean", "average", "summe"];
+pub(crate) const DURATIONS_NOTE: &str = "read the durations as seconds";
 
-pub(crate) fn read(rows: &mut dyn Rows, options: &Options) -> Result<Table> {
-    let mut record = Record::default();
-    let sample = sample(rows, options)?;
-    let sheet = rows.omits_empty_fields();
-    let plan = plan::plan(&sample, sheet, options)?;
-    let body = &sample[sample.partition_point(|record| record.line < plan.first_line)..];
+/// A table's plan, and its rows of data one after another.
+pub(crate) struct Grid<'a> {
+    pub plan: Plan,
+    /// The first rows of data, and any comments among them.
+    pub sample: Vec<Record>,
+    pub declared: Option<Vec<Declared>>,
+    rows: &'a mut dyn Rows,
+    options: &'a Options,
+    /// How much of the sample has been handed out.
+    taken: usize,
+    /// The number of fields in most rows.
+    usual_length: usize,
+    hash_labels: Option<HashLabels>,
+    summaries: Tally,
+    commented: Tally,
+    hashed: Tally,
+    remarks: Tally,
+}
 
-    let mut body_reader = Body::new(plan, body, sheet, options);
-    for record in body {
-        body_reader.push(record)?;
+impl<'a> Grid<'a> {
+    /// Plans the table. A row that holds the `expected` names is its header.
+    pub fn new(rows: &'a mut dyn Rows, expected: &[&str], options: &'a Options) -> Result<Self> {
+        let mut sample = sample(rows, options)?;
+        let (hash_labels, mut hashed) = (HashLabels::of(&sample), Tally::default());
+        if let Some(labels) = &hash_labels {
+            labels.restore_all(&mut sample, |record| hashed.add(record));
+        }
+        let declared = rows.declared().map(<[Declared]>::to_vec);
+        let plan = match &declared {
+            Some(columns) => plan::declared(&sample, columns, options),
+            None => plan::plan(&sample, rows.omits_empty_fields(), expected, options),
+        };
+        let plan = plan.map_err(|error| first_unsaved(&sample).unwrap_or(error))?;
+        sample.drain(..sample.partition_point(|record| record.line < plan.first_line));
+        let usual_length =
+            record::median(sample.iter().filter(|row| !row.comment).map(Record::len));
+        let (summaries, commented, remarks) = Default::default();
+        Ok(Self {
+            plan,
+            sample,
+            declared,
+            rows,
+            options,
+            taken: 0,
+            usual_length,
+            hash_labels,
+            summaries,
+            commented,
+            hashed,
+            remarks,
+        })
     }
-    while next(rows, &mut record, options)? {
-        body_reader.push(&record)?;
+
+    /// The sample without its comments.
+    pub fn body(&self) -> Vec<&Record> {
+        self.sample.iter().filter(|record| !record.comment).collect()
     }
-    body_reader.finish(&body[0])
+
+    /// Takes the first row of data for the header if its values call for that, as wavelengths do.
+    /// See [`plan::starts_with_header`] for the arguments.
+    pub fn promote_header(
+        &mut self,
+        numbers: (&[f64], usize),
+        rows: Option<usize>,
+    ) -> Result<bool> {
+        if self.declared.is_some() {
+            return Ok(false);
+        }
+        plan::starts_with_header(&mut self.plan, &self.sample[0], numbers, rows, self.options)
+    }
+
+    /// Fills in the next row that is not a comment, or returns false after the last.
+    pub fn next(&mut self, record: &mut Record) -> Result<bool> {
+        loop {
+            if let Some(sampled) = self.sample.get(self.taken) {
+                record.clone_from(sampled);
+                self.taken += 1;
+            } else if !next(self.rows, record, self.options)? {
+                return Ok(false);
+            } else if self.hash_labels.as_ref().is_some_and(|labels| labels.restore(record)) {
+                self.hashed.add(record);
+            }
+            if !record.comment {
+                return Ok(true);
+            }
+            let width = self.plan.roles.len();
+            if record.extent() == width && record.class(width - 1) == Class::Number {
+                self.commented.add(record);
+            }
+        }
+    }
+
+    /// The first or the last column, if the row has a word such as "Total" there.
+    pub fn summary_column(&self, record: &Record) -> Option<usize> {
+        let roles = &self.plan.roles;
+        let is_summary = |&col: &usize| {
+            let text = record.raw(col);
+            let text = text.strip_suffix(b":").unwrap_or(text);
+            text.first().is_some_and(u8::is_ascii_alphabetic)
+                && SUMMARIES.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
+        };
+        let ends = [roles.iter().position(|&role| role != Role::Blank), Some(roles.len() - 1)];
+        ends.into_iter().flatten().find(is_summary).filter(|_| self.declared.is_none())
+    }
+
+    pub fn set_aside_summary(&mut self, record: &Record) {
+        self.summaries.add(record);
+    }
+
+    /// Refuses a row that does not fit the plan. A remark beside the table is set aside.
+    pub fn admit(&mut self, record: &Record) -> Result<()> {
+        let (roles, sheet) = (&self.plan.roles, self.rows.omits_empty_fields());
+        let width = roles.len();
+        let overhangs = record.len() > width && record.extent() > width;
+        let is_remark = |col: usize| record.class(col) != Class::Number;
+        // A field more than the other lines have may as well have pushed the rest out of place.
+        let is_aligned = sheet || record.len() == self.usual_length;
+        if record.len() < width && !sheet
+            || overhangs && !(is_aligned && (width..record.len()).all(is_remark))
+        {
+            bail!(
+                Format,
+                "row {} ({}) has {} fields where the table has {width}: correct it, or leave it \
+                 out with --drop-lines {0}",
+                record.line,
+                record.excerpt(),
+                record.len()
+            );
+        }
+        let mut has_remark = overhangs;
+        if roles.contains(&Role::Blank) {
+            let spacers = (0..width).filter(|&col| roles[col] == Role::Blank);
+            for col in spacers.filter(|&col| !record.is_empty_at(col)) {
+                if !is_remark(col) {
+                    bail!(
+                        Format,
+                        "row {} has {} in column {}, which has no name and starts empty",
+                        record.line,
+                        quoted(&record.text(col)),
+                        col + 1
+                    );
+                }
+                has_remark = true;
+            }
+        }
+        if has_remark {
+            self.remarks.add(record);
+        }
+        Ok(())
+    }
+
+    /// The notes that have not been taken from the plan, once the last row is read.
+    pub fn final_notes(&mut self) -> Vec<String> {
+        let hashed = "as data although it starts with # (--drop-lines leaves it out)";
+        let tallies = [
+            self.summaries.note("set aside", "as a summary"),
+            self.commented.note("set aside", "as a comment"),
+            self.hashed.note("read", hashed),
+            self.remarks.note("set aside a remark beside", "in a column with no name"),
+        ];
+        let planned = std::mem::take(&mut self.plan.notes).into_iter();
+        planned.chain(tallies.into_iter().flatten()).chain(self.rows.notes()).collect()
+    }
+}
+
+/// The first of some rows that get one note, and their number.
+#[derive(Default)]
+struct Tally(Option<(String, usize)>);
+
+impl Tally {
+    fn add(&mut self, record: &Record) {
+        let first = || (format!("row {} ({})", record.line, record.excerpt()), 0);
+        self.0.get_or_insert_with(first).1 += 1;
+    }
+
+    fn note(&self, verb: &str, how: &str) -> Option<String> {
+        self.0.as_ref().map(|(first, count)| match count {
+            1 => format!("{verb} {first} {how}"),
+            _ => format!("{verb} {first} {how}, and {} more like it", count - 1),
+        })
+    }
+}
+
+/// Records that `row` is on `line`, unless that follows from the row before.
+pub(crate) fn place_row(
+    jumps: &mut Vec<(usize, usize)>,
+    (row, line): (usize, usize),
+    budget: Budget,
+) -> Result<()> {
+    if jumps.last().is_none_or(|&(first, start)| start + row - first != line) {
+        budget.grow(jumps, 1)?;
+        jumps.push((row, line));
+    }
+    Ok(())
 }
 
 /// Whether a sheet starts with enough numbers to be a table and not a page of notes.
@@ -50,9 +236,15 @@ pub(crate) fn has_numbers(rows: &mut dyn Rows) -> Result<bool> {
     Ok(sample.iter().filter(|record| record.count(Class::Number) > 0).count() > 1)
 }
 
+/// Formulas without values are the likeliest reason why a sheet makes no sense.
+fn first_unsaved(sample: &[Record]) -> Option<Error> {
+    let cell = sample.iter().find_map(|row| (0..row.len()).find_map(|col| row.unsaved(col)))?;
+    Some(Error::new(ErrorKind::Format, unsaved_formula(&cell)))
+}
+
 fn next(rows: &mut dyn Rows, record: &mut Record, options: &Options) -> Result<bool> {
     while rows.next(record)? {
-        if !record.is_blank() && !options.dropped.iter().any(|lines| lines.contains(&record.line)) {
+        if (rows.declared().is_some() || !record.is_blank()) && !options.drops(record.line) {
             return Ok(true);
         }
     }
@@ -65,299 +257,16 @@ fn sample(rows: &mut dyn Rows, options: &Options) -> Result<Vec<Record>> {
         if !next(rows, &mut record, options)? {
             break;
         }
-        // Of the comments on top, only the last can matter.
-        if sample.len() == 1 && sample[0].comment && record.comment {
+        // Of the comments on top only the last can matter, and a few that may be rows.
+        let is_full = 2 * sample.len() >= SAMPLE_ROWS || 2 * size >= SAMPLE_SIZE;
+        if record.comment
+            && sample.iter().all(|above| above.comment)
+            && (is_full || !sample.iter().all(hashes::may_be_row))
+        {
             (sample, size) = (Vec::new(), 0);
         }
         size += record.bytes.len() + record.len();
         sample.push(std::mem::take(&mut record));
     }
     Ok(sample)
-}
-
-/// The data read so far.
-struct Body<'a> {
-    plan: Plan,
-    options: &'a Options,
-    sheet: bool,
-    cols: usize,
-    rows: usize,
-    /// Unknown while every number has been whole.
-    decimal: Option<Decimal>,
-    real: Vec<f64>,
-    /// Only as long as the last value that is not real needs.
-    imaginary: Vec<f64>,
-    labels: Vec<u8>,
-    strays: Vec<Option<Box<Stray>>>,
-    jumps: Vec<(usize, usize)>,
-    /// The first of the rows that were left out, and their number.
-    summaries: Option<(String, usize)>,
-    commented: Option<(String, usize)>,
-    grouped: bool,
-}
-
-impl<'a> Body<'a> {
-    fn new(plan: Plan, sample: &[Record], sheet: bool, options: &'a Options) -> Self {
-        let cols = plan.roles.iter().filter(|&&role| role == Role::Value).count();
-        let decimal = options.decimal.or_else(|| vote(sample, &plan.roles));
-        Self {
-            plan,
-            options,
-            sheet,
-            cols,
-            rows: 0,
-            decimal,
-            real: Vec::new(),
-            imaginary: Vec::new(),
-            labels: Vec::new(),
-            strays: vec![None; cols],
-            jumps: Vec::new(),
-            summaries: None,
-            commented: None,
-            grouped: false,
-        }
-    }
-
-    fn push(&mut self, record: &Record) -> Result<()> {
-        let width = self.plan.roles.len();
-        let count = |tally: &mut Option<(String, usize)>| {
-            tally
-                .get_or_insert_with(|| (format!("row {} ({})", record.line, record.excerpt()), 0))
-                .1 += 1;
-        };
-        if record.comment {
-            if record.extent() == width && record.class(width - 1) == Class::Number {
-                count(&mut self.commented);
-            }
-            return Ok(());
-        }
-        if self.rows > 0 && self.options.rows_are_observations() && self.is_summary(record) {
-            count(&mut self.summaries);
-            return Ok(());
-        }
-        if record.len() < width && !self.sheet || record.len() > width && record.extent() > width {
-            bail!(
-                Format,
-                "row {} ({}) has {} fields where the table has {width}: correct it, or leave it \
-                 out with --drop-lines {0}",
-                record.line,
-                record.excerpt(),
-                record.len()
-            );
-        }
-
-        let budget = self.options.budget;
-        if self.jumps.last().is_none_or(|&(row, line)| line + self.rows - row != record.line) {
-            budget.grow(&mut self.jumps, 1)?;
-            self.jumps.push((self.rows, record.line));
-        }
-        budget.grow(&mut self.real, self.cols)?;
-        let mut labelled = false;
-        for col in 0..width {
-            match self.plan.roles[col] {
-                Role::Value => {
-                    let value = match record.fields.get(col) {
-                        Some(&Field::Number(number)) => Some(number),
-                        _ => number::parse_fast(record.raw(col), self.decimal),
-                    };
-                    let value = value.map_or_else(|| self.unusual(record, col), Ok)?;
-                    self.real.push(value);
-                }
-                Role::Label if !std::mem::replace(&mut labelled, true) => {
-                    let label = label_line(&record.text(col));
-                    budget.grow(&mut self.labels, label.len())?;
-                    self.labels.extend_from_slice(label.as_bytes());
-                }
-                Role::Blank if !record.is_empty_at(col) => bail!(
-                    Format,
-                    "row {} has {} in column {}, which has no name and starts empty",
-                    record.line,
-                    quoted(&record.text(col)),
-                    col + 1
-                ),
-                Role::Label | Role::Blank => {}
-            }
-        }
-        self.rows += 1;
-        Ok(())
-    }
-
-    fn is_summary(&self, record: &Record) -> bool {
-        let roles = &self.plan.roles;
-        [roles.iter().position(|&role| role != Role::Blank), Some(roles.len() - 1)]
-            .into_iter()
-            .flatten()
-            .map(|col| record.raw(col))
-            .filter(|text| text.first().is_some_and(u8::is_ascii_alphabetic))
-            .map(|text| text.strip_suffix(b":").unwrap_or(text))
-            .any(|text| SUMMARIES.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes())))
-    }
-
-    /// The real part of a field that is not a plain number: NaN if it is missing or text.
-    #[cold]
-    fn unusual(&mut self, record: &Record, col: usize) -> Result<f64> {
-        let text = record.text(col);
-        if number::is_missing(&text) {
-            return Ok(f64::NAN);
-        }
-        let place = || format!("{} in row {}", quoted(&text), record.line);
-        if self.decimal.is_none() {
-            self.decimal = match number::evidence(&text) {
-                Evidence::Either(Decimal::Comma) => bail!(
-                    Format,
-                    "the comma of {} could start a fraction or group thousands: say which with \
-                     --decimal comma or --decimal point",
-                    place()
-                ),
-                Evidence::For(decimal) | Evidence::Either(decimal) => Some(decimal),
-                Evidence::Nothing => None,
-            };
-        }
-        let decimal = self.decimal.unwrap_or(Decimal::Point);
-        let Some(value) = number::parse(&text, decimal) else {
-            let col = self.real.len() % self.cols;
-            self.strays[col].get_or_insert_with(|| {
-                let other_mark = matches!(number::evidence(&text), Evidence::For(_));
-                Box::new(Stray {
-                    row: self.rows,
-                    col,
-                    text: text.chars().take(100).collect(),
-                    other_mark,
-                })
-            });
-            return Ok(f64::NAN);
-        };
-        if !self.grouped
-            && self.options.decimal.is_none()
-            && matches!(number::evidence(&text), Evidence::Either(mark) if mark != decimal)
-        {
-            self.grouped = true;
-            self.plan.notes.push(format!("read {} as {} (see --decimal)", place(), value.re));
-        }
-        if value.im != 0.0 {
-            let behind = self.real.len() - self.imaginary.len();
-            self.options.budget.grow(&mut self.imaginary, behind + 1)?;
-            self.imaginary.resize(self.real.len(), 0.0);
-            self.imaginary.push(value.im);
-        }
-        Ok(value.re)
-    }
-
-    /// Whether the first row of data, all numbers, is a header after all.
-    fn starts_with_header(&mut self, first: &Record) -> Result<bool> {
-        if self.rows < 2 || self.options.header == Some(false) || !self.imaginary.is_empty() {
-            return Ok(false);
-        }
-        let (row, below) = self.real.split_at(self.cols);
-        let verdict = first_row::judge(row, below);
-        let (line, excerpt) = (first.line, first.excerpt());
-        match (verdict, self.options.expected_rows) {
-            (Verdict::Doubtful | Verdict::Header, _) if self.plan.names.is_some() => {
-                self.plan.notes.push(format!(
-                    "row {line} ({excerpt}) is unlike the rest but was read as data \
-                     (--drop-lines {line} leaves it out)"
-                ));
-                Ok(false)
-            }
-            _ if self.plan.names.is_some() => Ok(false),
-            (_, Some(rows)) if rows == self.rows => Ok(false),
-            (_, Some(rows)) if rows + 1 == self.rows => {
-                Ok(verdict > Verdict::Data || first_row::counts_from_zero(row) && is_bare(first))
-            }
-            (Verdict::Header, _) => Ok(true),
-            (Verdict::Doubtful, _) => plan::doubt_header(first),
-            (Verdict::Unusual, _) => {
-                let note =
-                    format!("read row {line} ({excerpt}) as data (--header takes it for names)");
-                self.plan.notes.push(note);
-                Ok(false)
-            }
-            (Verdict::Data, _) => Ok(false),
-        }
-    }
-
-    fn note_unlabelled_totals(&mut self) {
-        let (above, last) = self.real.split_at((self.rows - 1) * self.cols);
-        let is_total = |col: usize| {
-            let column = above.iter().skip(col).step_by(self.cols);
-            let (sum, size) = column.fold((0.0, 0.0), |(sum, size), x| (sum + x, size + x.abs()));
-            size > 0.0 && (sum - last[col]).abs() <= 1e-4 * size
-        };
-        if self.rows > 5 && self.cols > 1 && (0..self.cols).all(is_total) {
-            let line = self.jumps.last().map_or(0, |&(row, line)| line + self.rows - 1 - row);
-            self.plan.notes.push(format!(
-                "row {line} is the sum of the others but was read as data \
-                 (--drop-lines {line} leaves it out)"
-            ));
-        }
-    }
-
-    fn finish(mut self, first: &Record) -> Result<Table> {
-        if self.cols == 0 {
-            bail!(Shape, "it has no column of numbers");
-        }
-        self.note_unlabelled_totals();
-        let promoted = self.starts_with_header(first)?;
-        if promoted {
-            self.plan.notes.push(plan::numeric_header_note(first));
-            let names = (0..self.plan.roles.len()).map(|col| first.text(col).into_owned());
-            self.plan.names = Some(names.collect());
-        }
-        for (tally, what) in [(self.summaries, "a summary"), (self.commented, "a comment")] {
-            self.plan.notes.extend(tally.map(|(first, count)| match count {
-                1 => format!("set aside {first} as {what}"),
-                _ => format!("set aside {first} as {what}, and {} more like it", count - 1),
-            }));
-        }
-
-        self.real.shrink_to_fit();
-        let values = if self.imaginary.is_empty() {
-            Values::F64(self.real)
-        } else {
-            self.options.budget.admit(self.real.len(), 32)?;
-            let imaginary = self.imaginary.into_iter().chain(std::iter::repeat(0.0));
-            Values::C64(
-                self.real.iter().zip(imaginary).map(|(&re, im)| Complex64::new(re, im)).collect(),
-            )
-        };
-        let array = Array { rows: self.rows, cols: self.cols, layout: Layout::RowMajor, values };
-        let mut table = Table::new(array);
-        let Plan { roles, names, notes, .. } = self.plan;
-        let names_of = |wanted: Role| -> Option<Vec<String>> {
-            let named = names.as_ref()?.iter().zip(&roles);
-            Some(named.filter(|&(_, &role)| role == wanted).map(|(name, _)| name.clone()).collect())
-        };
-        table.names = names_of(Role::Value);
-        table.label_names = names_of(Role::Label).unwrap_or_default();
-        table.labels = String::from_utf8(self.labels).ok().filter(|labels| !labels.is_empty());
-        table.strays = self.strays.into_iter().flatten().map(|stray| *stray).collect();
-        (table.notes, table.jumps) = (notes, self.jumps);
-        if promoted {
-            table.remove_first_row()?;
-        }
-        Ok(table)
-    }
-}
-
-/// Whether a row's numbers are written as names would be: `0`, not `0.0`.
-fn is_bare(record: &Record) -> bool {
-    !record.bytes.contains(&b'.')
-}
-
-/// The decimal mark that most of the sample's numbers call for.
-fn vote(sample: &[Record], roles: &[Role]) -> Option<Decimal> {
-    const ENOUGH: usize = 2000;
-    let fields = sample.iter().filter(|record| !record.comment).flat_map(|record| {
-        let cols = (0..record.len().min(roles.len())).filter(|&col| roles[col] == Role::Value);
-        cols.map(|col| record.raw(col)).filter(|text| text.contains(&b'.') || text.contains(&b','))
-    });
-    let (mut points, mut commas) = (0, 0);
-    for text in fields.take(ENOUGH) {
-        match number::evidence(&number::decode(text)) {
-            Evidence::For(Decimal::Point) => points += 1,
-            Evidence::For(Decimal::Comma) => commas += 1,
-            Evidence::Nothing | Evidence::Either(_) => {}
-        }
-    }
-    (points + commas > 0).then_some(if commas > points { Decimal::Comma } else { Decimal::Point })
 }

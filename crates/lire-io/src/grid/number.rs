@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use lire_core::Complex64;
+use lire_table::text::trim;
 
 use crate::options::Decimal;
 
@@ -11,27 +12,13 @@ const LONGEST: usize = 2500;
 
 /// UTF-8, or else Windows-1252, without the spaces around it.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let padding = |c: char| c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | '\u{200b}');
     match str::from_utf8(bytes) {
-        Ok(text) => text.trim_matches(padding).into(),
+        Ok(text) => trim(text).into(),
         Err(_) => {
             let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes);
-            text.trim_matches(padding).to_owned().into()
+            trim(&text).to_owned().into()
         }
     }
-}
-
-pub(crate) fn is_spreadsheet_error(text: &[u8]) -> bool {
-    ["#N/A", "#NA", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#NV"]
-        .iter()
-        .any(|error| text.eq_ignore_ascii_case(error.as_bytes()))
-}
-
-pub(super) fn is_missing(text: &str) -> bool {
-    ["", "NA", "N/A", "NaN", "-NaN", "<NA>", "null", "none", "?", "-", "."]
-        .iter()
-        .any(|word| text.eq_ignore_ascii_case(word))
-        || is_spreadsheet_error(text.as_bytes())
 }
 
 /// A number as programs write it, Fortran's `1D-3` included.
@@ -45,7 +32,7 @@ pub(crate) fn parse_plain(text: &[u8]) -> Option<f64> {
 
 /// The common spellings, with no allocation. [`parse`] gives the same value wherever this gives one.
 #[inline]
-pub(super) fn parse_fast(text: &[u8], decimal: Option<Decimal>) -> Option<f64> {
+pub(crate) fn parse_fast(text: &[u8], decimal: Option<Decimal>) -> Option<f64> {
     if decimal == Some(Decimal::Point) {
         return fast_float2::parse(text).ok();
     }
@@ -93,12 +80,19 @@ fn to_ascii(c: char) -> char {
     }
 }
 
-/// `1.5-2` of `1.5-2j`, as NumPy and MATLAB write complex numbers.
+/// `1.5-2` of `1.5-2j`, or `2` of `2j`, as NumPy and MATLAB write complex numbers.
 fn parse_sum(sum: &str, decimal: Decimal) -> Option<Complex64> {
     let sum = sum.replace(' ', "").replace("+-", "-");
-    let (at, _) =
-        sum.rmatch_indices(['+', '-']).find(|&(at, _)| !sum[..at].ends_with(['e', 'E']))?;
-    Some(Complex64::new(parse_real(&sum[..at], decimal)?, parse_real(&sum[at..], decimal)?))
+    let sign = sum.rmatch_indices(['+', '-']).find(|&(at, _)| !sum[..at].ends_with(['e', 'E']));
+    match sum.split_at(sign.map_or(0, |(at, _)| at)) {
+        // "Nani" is a name, and not NaN times i.
+        ("", imaginary) => {
+            parse_real(imaginary, decimal).filter(|x| x.is_finite()).map(|x| Complex64::I * x)
+        }
+        (real, imaginary) => {
+            Some(Complex64::new(parse_real(real, decimal)?, parse_real(imaginary, decimal)?))
+        }
+    }
 }
 
 fn parse_real(text: &str, decimal: Decimal) -> Option<f64> {

@@ -4,20 +4,13 @@ use std::collections::HashSet;
 
 use lire_core::{Result, bail};
 
-use super::first_row::{counts_from_zero, is_distinct, is_monotone};
-use super::record::{Class, Record};
-use crate::escape::quoted;
+use super::first_row::{Verdict, counts_from_zero, is_distinct, is_monotone, judge};
+use super::mixed;
+use super::record::{Class, Declared, Record, median};
+use super::roles::{Role, counts_rows, is_key, roles};
 use crate::options::Options;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
-    Value,
-    Label,
-    /// A margin or a spacer, with neither name nor content.
-    Blank,
-}
-
-pub(super) struct Plan {
+pub(crate) struct Plan {
     /// The line on which the data starts.
     pub first_line: usize,
     /// One for each column of the file.
@@ -36,16 +29,37 @@ struct Known {
     labelled: bool,
 }
 
-/// Plans the table that starts with `sample`, which has no blank records.
-pub(super) fn plan(sample: &[Record], sheet: bool, options: &Options) -> Result<Plan> {
+/// Plans a table whose format declares its columns.
+pub(super) fn declared(sample: &[Record], columns: &[Declared], options: &Options) -> Result<Plan> {
+    let Some(first) = sample.first() else { bail!(Shape, "it has no rows") };
+    let names: Vec<String> = columns.iter().map(|column| column.name.clone()).collect();
+    let (body, mut notes) = (Vec::from_iter(sample), Vec::new());
+    let roles = roles(Some(&names), &body, Some(columns), options, &mut notes)?;
+    Ok(Plan { first_line: first.line, roles, names: Some(names), notes })
+}
+
+/// Plans the table that starts with `sample`, which has no blank records. A row that holds the
+/// `expected` names is the header.
+pub(super) fn plan(
+    sample: &[Record],
+    sheet: bool,
+    expected: &[&str],
+    options: &Options,
+) -> Result<Plan> {
     let known = Known { sheet, labelled: options.row_labels == Some(true) };
     let records: Vec<&Record> = sample.iter().filter(|record| !record.comment).collect();
-    let (mut above, mut body) = records.split_at(data_start(&records)?);
+    let found = match options.keeps_text() {
+        true => mixed::start(&records, sheet, expected, options.header)?,
+        false => None,
+    };
+    let start = found.map_or_else(|| data_start(&records), |found| Ok(found.data))?;
+    let (mut above, mut body) = records.split_at(start);
     let mut notes = Vec::new();
 
     let mut header = None;
     if options.header != Some(false) {
-        header = named_row(above, body, known);
+        let certain = found.and_then(|found| found.header).map(|at| records[at]);
+        header = certain.or_else(|| named_row(above, body, known));
         if header.is_none() && numbers_are_names(body, known, options)? {
             (header, body) = (Some(body[0]), &body[1..]);
             notes.push(numeric_header_note(records[above.len()]));
@@ -64,7 +78,7 @@ pub(super) fn plan(sample: &[Record], sheet: bool, options: &Options) -> Result<
             return misfit(header, body[0]);
         }
     } else if let Some(last) = above.last().filter(|last| last.line + 1 == body[0].line)
-        && (options.header == Some(false) || last.len() - last.count(Class::Empty) > 1)
+        && (options.header == Some(false) || last.filled() > 1)
     {
         return misfit(last, body[0]);
     } else if options.header != Some(false) {
@@ -83,7 +97,7 @@ pub(super) fn plan(sample: &[Record], sheet: bool, options: &Options) -> Result<
     }
 
     let names = header.map(|header| names(header, body, known));
-    let roles = roles(names.as_deref(), body, options, &mut notes)?;
+    let roles = roles(names.as_deref(), body, None, options, &mut notes)?;
     let names = names.map(|mut names| {
         names.resize(roles.len(), String::new());
         names
@@ -106,12 +120,57 @@ fn misfit<T>(row: &Record, data: &Record) -> Result<T> {
     )
 }
 
-pub(super) fn numeric_header_note(row: &Record) -> String {
+/// Whether the first row of data, all numbers, is a header after all. `numbers` holds the values of
+/// the first rows, `cols` in each, and `rows` is the number of them all if that is known.
+pub(super) fn starts_with_header(
+    plan: &mut Plan,
+    first: &Record,
+    (numbers, cols): (&[f64], usize),
+    rows: Option<usize>,
+    options: &Options,
+) -> Result<bool> {
+    if cols == 0 || numbers.len() < 2 * cols || options.header == Some(false) {
+        return Ok(false);
+    }
+    let (row, below) = numbers.split_at(cols);
+    let verdict = judge(row, below);
+    let (line, excerpt) = (first.line, first.excerpt());
+    let is_header = match (verdict, options.expected_rows.zip(rows)) {
+        (Verdict::Doubtful | Verdict::Header, _) if plan.names.is_some() => {
+            plan.notes.push(format!(
+                "row {line} ({excerpt}) is unlike the rest but was read as data \
+                 (--drop-lines {line} leaves it out)"
+            ));
+            false
+        }
+        _ if plan.names.is_some() => false,
+        (_, Some((expected, rows))) if expected == rows => false,
+        // Names would be written `0`, not `0.0`.
+        (_, Some((expected, rows))) if expected + 1 == rows => {
+            verdict > Verdict::Data || counts_from_zero(row) && !first.bytes.contains(&b'.')
+        }
+        (Verdict::Header, _) => true,
+        (Verdict::Doubtful, _) => return doubt_header(first),
+        (Verdict::Unusual, _) => {
+            let note = format!("read row {line} ({excerpt}) as data (--header takes it for names)");
+            plan.notes.push(note);
+            false
+        }
+        (Verdict::Data, _) => false,
+    };
+    if is_header {
+        plan.notes.push(numeric_header_note(first));
+        plan.names = Some((0..plan.roles.len()).map(|col| first.text(col).into_owned()).collect());
+    }
+    Ok(is_header)
+}
+
+fn numeric_header_note(row: &Record) -> String {
     let (line, excerpt) = (row.line, row.excerpt());
     format!("took row {line} ({excerpt}) for a header (--no-header reads it as data)")
 }
 
-pub(super) fn doubt_header<T>(row: &Record) -> Result<T> {
+fn doubt_header<T>(row: &Record) -> Result<T> {
     bail!(
         Format,
         "row {} ({}) could be a header or data: say which with --header or --no-header",
@@ -144,20 +203,14 @@ fn data_start(records: &[&Record]) -> Result<usize> {
     }
 }
 
-fn median(counts: impl Iterator<Item = usize>) -> usize {
-    let mut counts: Vec<usize> = counts.collect();
-    counts.sort_unstable();
-    counts.get(counts.len() / 2).copied().unwrap_or(0)
-}
-
 /// The row above the data that names its columns best. Rows of groups or units repeat themselves.
 fn named_row<'a>(above: &[&'a Record], body: &[&Record], known: Known) -> Option<&'a Record> {
     let fields = median(body.iter().map(|record| record.len()));
-    let filled = median(body.iter().map(|record| record.len() - record.count(Class::Empty)));
+    let filled = median(body.iter().map(|record| record.filled()));
     let fits = |record: &Record| {
         let aligned =
             record.extent() <= fields && record.len() >= median(body.iter().map(|r| r.extent()));
-        let named = record.len() - record.count(Class::Empty);
+        let named = record.filled();
         let enough = 2 * named > filled || 2 * named == filled && record.is_empty_at(0);
         lacks_corner(record, body, known) || enough && (known.sheet || aligned)
     };
@@ -220,101 +273,4 @@ fn names(header: &Record, body: &[&Record], known: Known) -> Vec<String> {
         .into_iter()
         .chain((0..header.extent()).map(|col| header.text(col).into_owned()))
         .collect()
-}
-
-/// Whether a column could be an index: text, or whole numbers, that do not repeat.
-fn is_key(body: &[&Record], col: usize) -> bool {
-    let fits = |record: &&Record| match record.class(col) {
-        Class::Number => record.raw(col).iter().all(u8::is_ascii_digit),
-        class => class == Class::Text,
-    };
-    body.iter().all(fits)
-        && body.iter().map(|r| r.text(col)).collect::<HashSet<_>>().len() == body.len()
-}
-
-fn counts_rows(body: &[&Record], col: usize) -> bool {
-    let from =
-        |start: usize| body.iter().zip(start..).all(|(r, n)| r.number(col) == Some(n as f64));
-    body.len() > 2 && (from(0) || from(1))
-}
-
-/// Whether a column holds a different name in most rows, and no amounts such as `$5` or `2.5 kg`.
-fn is_sample_names(body: &[&Record], col: usize) -> bool {
-    let texts: Vec<_> =
-        body.iter().filter(|r| r.class(col) == Class::Text).map(|r| r.text(col)).collect();
-    let is_amount = |text: &str| {
-        let number = text.trim_start_matches(|c: char| !c.is_alphanumeric());
-        let unit = number.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
-        let digits = &number[..number.len() - unit.len()];
-        let bare =
-            !text.starts_with('#') && !unit.starts_with(|c: char| c.is_alphabetic() || c == '_');
-        let is_date =
-            digits.matches('.').count() > 1 || unit.contains(|c: char| c.is_ascii_digit());
-        !digits.is_empty() && !is_date && (bare || digits.contains(['.', ',']))
-    };
-    2 * texts.len() > body.len()
-        && body.iter().all(|record| record.class(col) != Class::Number)
-        && texts.iter().collect::<HashSet<_>>().len() == texts.len()
-        && !texts.iter().all(|text| is_amount(text))
-}
-
-fn roles(
-    names: Option<&[String]>,
-    body: &[&Record],
-    options: &Options,
-    notes: &mut Vec<String>,
-) -> Result<Vec<Role>> {
-    let name = |col: usize| names.and_then(|names| names.get(col)).map_or("", String::as_str);
-    // A row that is longer than the header, or than most rows, is an error to report later.
-    let lengths = median(body.iter().map(|record| record.len()));
-    let extents = body.iter().map(|record| record.extent()).filter(|&extent| extent <= lengths);
-    let width = extents.max().unwrap_or(0).max(names.map_or(0, <[String]>::len)).max(1);
-    let unused = |col: usize| name(col).is_empty() && body.iter().all(|r| r.is_empty_at(col));
-    let margin = (0..width).take_while(|&col| unused(col)).count();
-    let blank = |col: usize| col < margin || names.is_some() && unused(col);
-    let mut roles: Vec<Role> =
-        (0..width).map(|col| if blank(col) { Role::Blank } else { Role::Value }).collect();
-    if options.row_labels == Some(false) || margin == width {
-        return Ok(roles);
-    }
-
-    let is_index = |col: usize| {
-        let name = name(col).to_lowercase();
-        let counter = ["id", "index", "row", "sample", "no", "no.", "nr", "obs", "...1"];
-        col == margin && options.row_labels == Some(true)
-            || names.is_some() && name.is_empty()
-            || name.starts_with("unnamed: 0")
-            || counter.contains(&name.as_str()) && counts_rows(body, col)
-    };
-    let leading =
-        (margin..width - 1).take_while(|&col| is_index(col) || is_sample_names(body, col));
-    let mut labels: Vec<usize> = leading.collect();
-    if labels.is_empty() && margin + 1 < width && is_sample_names(body, width - 1) {
-        labels.push(width - 1);
-    }
-    for &col in &labels {
-        roles[col] = Role::Label;
-    }
-    let called = |col: usize| match name(col) {
-        "" => format!("column {}", col + 1),
-        name => format!("column {}", quoted(name)),
-    };
-    if let Some(&col) = labels.first() {
-        let columns = crate::names::abridge(labels.iter().map(|&col| called(col)));
-        let example = quoted(&body[0].text(col));
-        notes.push(format!("set aside {columns} ({example}, …) as row labels"));
-    } else if margin + 1 < width && body.len() > 4 && counts_rows(body, margin) {
-        let column = called(margin);
-        let is_whole = |r: &&Record| r.number(margin + 1).is_none_or(|x| x.fract() == 0.0);
-        if names.is_none() && is_key(body, margin) && !body.iter().all(is_whole) {
-            bail!(
-                Format,
-                "{column} counts the rows, as an index would: say whether it is one with --row-labels or --no-row-labels"
-            );
-        }
-        notes.push(format!(
-            "{column} counts the rows but was read as data (--row-labels sets it aside)"
-        ));
-    }
-    Ok(roles)
 }

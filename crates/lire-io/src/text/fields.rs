@@ -7,9 +7,10 @@ use std::io::Read;
 use std::ops::RangeInclusive;
 
 use lire_core::{Result, bail};
+use lire_table::text::is_spreadsheet_error;
 
 use super::lines::Lines;
-use crate::grid::{Field, Record, Rows, is_spreadsheet_error};
+use crate::grid::{Field, Record, Rows};
 use crate::options::Separator;
 
 /// The most fields in a line.
@@ -22,6 +23,9 @@ pub(crate) struct TextRows<R> {
     pub(super) comments: bool,
     pub(super) dropped: Vec<RangeInclusive<usize>>,
     pub(super) most_fields: usize,
+    /// The number of fields in the record before.
+    pub(super) last_width: usize,
+    pub(super) notes: Vec<String>,
 }
 
 impl<R: Read> Rows for TextRows<R> {
@@ -42,11 +46,12 @@ impl<R: Read> Rows for TextRows<R> {
         let text = &record.bytes[indent..];
         record.comment = self.comments && text.starts_with(b"#") && !self.starts_with_error(text);
         self.split(record, if record.comment { indent + 1 } else { 0 })?;
+        self.last_width = record.len();
         Ok(true)
     }
 
-    fn omits_empty_fields(&self) -> bool {
-        false
+    fn notes(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notes)
     }
 }
 
@@ -107,29 +112,46 @@ impl<R: Read> TextRows<R> {
     /// Moves a quoted field's content to `start`, reading on if it spans lines. Returns where
     /// the content ends, and where the text after the closing quote begins.
     fn unquote(&mut self, record: &mut Record, start: usize) -> Result<(usize, usize)> {
-        /// A name or label never has this many lines; a stray quote would.
-        const MAX_BREAKS: usize = 20;
-        let (mut written, mut at, mut breaks) = (start, start + 1, 0);
+        /// A remark may have any number of lines, but only a stray quote spans this many that look
+        /// like rows, or ends inside a field after this many.
+        const MOST_ROWS: usize = 20;
+        let (mut written, mut at, mut breaks, mut rows) = (start, start + 1, 0, 0);
         loop {
             let byte = match record.bytes[at..] {
                 [b'"', b'"', ..] => {
                     at += 1;
                     b'"'
                 }
-                [b'"', ..] => return Ok((written, at + 1)),
+                [b'"', ..] => {
+                    let rest = || &record.bytes[at + 1..self.field_end(&record.bytes, at)];
+                    if breaks > MOST_ROWS && !rest().trim_ascii().is_empty() {
+                        break;
+                    }
+                    return Ok((written, at + 1));
+                }
                 [byte, ..] => byte,
                 [] if record.comment => return Ok((written, at)),
                 [] => {
                     record.bytes.push(b'\n');
-                    breaks += 1;
-                    if breaks > MAX_BREAKS || !self.lines.append_to(&mut record.bytes)? {
-                        bail!(Format, "a quote on line {} is never closed", record.line);
+                    if rows > MOST_ROWS || !self.lines.append_to(&mut record.bytes)? {
+                        break;
                     }
+                    breaks += 1;
+                    rows += usize::from(self.looks_like_row(&record.bytes[at + 1..]));
                     b'\n'
                 }
             };
             record.bytes[written] = byte;
             (written, at) = (written + 1, at + 1);
         }
+        bail!(Format, "a quote on line {} is never closed", record.line)
+    }
+
+    fn looks_like_row(&self, line: &[u8]) -> bool {
+        let fields = match self.separator.byte() {
+            Some(separator) => line.split(|&byte| byte == separator).count(),
+            None => line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).count(),
+        };
+        fields >= self.last_width && line.iter().any(u8::is_ascii_digit)
     }
 }

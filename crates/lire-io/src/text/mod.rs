@@ -1,49 +1,32 @@
 //! Text tables: their encoding and their separator.
 
+mod encoding;
 mod fields;
 mod lines;
 
 use std::io::Read;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use lire_core::{ErrorKind, Result, bail};
 
+pub(crate) use self::encoding::decode;
 pub(crate) use self::fields::TextRows;
 pub(crate) use self::lines::Lines;
 use crate::escape::quoted;
 use crate::grid::{Class, Record, Rows};
 use crate::options::{Decimal, Options, Separator};
 
-/// How many bytes decide the separator.
-pub(crate) const SNIFFED: u64 = 1 << 18;
+/// How many bytes decide the encoding and the separator.
+pub(crate) const SNIFFED: usize = 1 << 18;
 /// How many lines decide the separator.
 const SNIFFED_LINES: usize = 200;
 
-/// Turns UTF-16 into UTF-8 and drops a byte-order mark. Other bytes pass, to be decoded by field.
-pub(crate) fn decode<'a>(input: &'a mut dyn Read, head: &[u8]) -> Result<impl Read + use<'a>> {
-    let zeros =
-        |first: usize| head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    let is_utf16 = |high: usize| zeros(high) * 4 > head.len() && zeros(1 - high) == 0;
-    let encoding = match Encoding::for_bom(head) {
-        Some(_) => None,
-        None if is_utf16(1) => Some(UTF_16LE),
-        None if is_utf16(0) => Some(UTF_16BE),
-        None if head.iter().filter(|&&byte| byte < 8).count() * 10 > head.len() => bail!(
-            Unsupported,
-            "it is not text, .xlsx, .npy, .npz or a MATLAB file (save a level 4 one again with -v7)"
-        ),
-        None => None,
-    };
-    let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
-    Ok(builder.encoding(encoding).utf8_passthru(true).strip_bom(true).build(input))
-}
-
-/// The rows of a table that begins with `start`, and a note if its separator was a guess.
+/// The rows of a table that begins with `start`.
 pub(crate) fn rows<R: Read>(
     input: R,
     start: &[u8],
     options: &Options,
-) -> Result<(TextRows<R>, Option<String>)> {
+    encoding_note: Option<String>,
+) -> Result<TextRows<R>> {
     let mut options = options.clone();
     // Excel lets a first line name the separator.
     if let [b's', b'e', b'p', b'=', mark, b'\r' | b'\n', ..] = *start {
@@ -58,7 +41,8 @@ pub(crate) fn rows<R: Read>(
         Some(separator) => (separator, None),
         None => sniff(start, comments, &options)?,
     };
-    Ok((split(input, separator, comments, &options), note))
+    let notes = encoding_note.into_iter().chain(note).collect();
+    Ok(TextRows { notes, ..split(input, separator, comments, &options) })
 }
 
 fn split<R: Read>(
@@ -73,6 +57,8 @@ fn split<R: Read>(
         comments,
         dropped: options.dropped.clone(),
         most_fields: usize::try_from(options.budget.0 / 512).unwrap_or(usize::MAX).max(1024),
+        last_width: 0,
+        notes: Vec::new(),
     }
 }
 
@@ -106,6 +92,8 @@ struct Trial {
     /// The letters and digits that it leaves outside numbers.
     cost: usize,
     mostly_numbers: bool,
+    /// Whether it leaves lines of many lengths. Between texts, nothing else tells a separator.
+    ragged: bool,
 }
 
 impl Trial {
@@ -128,15 +116,23 @@ impl Trial {
                 }
             }
         }
-        let splits = 2 * body.iter().filter(|record| record.len() > 1).count() > body.len();
-        Ok(Self { separator, records, splits, cost, mostly_numbers: numbers >= texts })
+        let mut splits = 2 * body.iter().filter(|record| record.len() > 1).count() > body.len();
+        let width = body.get(body.len() / 2).map_or(0, Record::len);
+        let odd = records.iter().filter(|record| record.len() != width).count();
+        let ragged = options.keeps_text() && 4 * odd > records.len();
+        if options.keeps_text() && separator == Separator::Spaces && numbers == 0 {
+            // One column of places or dates has spaces in it too.
+            splits &= odd == 0 || records.iter().all(|record| record.quoted);
+        }
+        Ok(Self { separator, records, splits, cost, mostly_numbers: numbers >= texts, ragged })
     }
 }
 
 fn sniff(start: &[u8], comments: bool, options: &Options) -> Result<(Separator, Option<String>)> {
     let trial = |separator| Trial::new(start, separator, comments, options);
     let marks = Separator::MARKS.into_iter().map(trial).collect::<Result<Vec<_>>>()?;
-    let best = marks.into_iter().filter(|trial| trial.splits).min_by_key(|trial| trial.cost);
+    let splitting = marks.into_iter().filter(|trial| trial.splits);
+    let best = splitting.min_by_key(|trial| (trial.ragged, trial.cost));
     let spaces = trial(Separator::Spaces)?;
     match best {
         None if spaces.splits => Ok((Separator::Spaces, None)),
@@ -145,7 +141,11 @@ fn sniff(start: &[u8], comments: bool, options: &Options) -> Result<(Separator, 
         Some(best) if best.separator != Separator::Comma && best.mostly_numbers => {
             Ok((best.separator, None))
         }
-        Some(best) if spaces.splits && 2 * spaces.cost < best.cost => Ok((Separator::Spaces, None)),
+        Some(best)
+            if spaces.splits && spaces.ragged <= best.ragged && 2 * spaces.cost < best.cost =>
+        {
+            Ok((Separator::Spaces, None))
+        }
         Some(best) if best.separator == Separator::Comma => {
             one_column_or_two(&best.records, options)
         }

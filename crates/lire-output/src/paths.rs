@@ -4,10 +4,11 @@ use std::path::Path;
 
 use crate::escape::terminal;
 
-pub(crate) const STANDARD_INPUT: &str = "-";
+/// The path that stands for standard input.
+pub const STANDARD_INPUT: &str = "-";
 
 /// Splits `file.mat:A` into the file and the part, unless a file has that very name.
-pub(crate) fn locate(path: &Path) -> (&Path, Option<&str>) {
+pub fn locate(path: &Path) -> (&Path, Option<&str>) {
     match path.to_str().and_then(|text| text.rsplit_once(':')) {
         Some((file, part)) if !path.exists() && !part.is_empty() && !part.contains(['/', '\\']) => {
             (Path::new(file), Some(part))
@@ -17,6 +18,6 @@ pub(crate) fn locate(path: &Path) -> (&Path, Option<&str>) {
 }
 
 /// A path as messages give it.
-pub(crate) fn shown(path: &Path) -> String {
+pub fn shown(path: &Path) -> String {
     terminal(&path.to_string_lossy())
 }

@@ -3,8 +3,10 @@
 use std::fs;
 
 use lire_io::{ErrorKind, Reader, Table};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
-use super::{assert_refused, fixture, npy};
+use super::{assert_refused, fixture, fixtures, npy};
 
 #[test]
 fn a_header_that_promises_too_much_is_refused_before_allocating() {
@@ -36,6 +38,9 @@ fn every_format_keeps_to_the_memory_budget() {
         "compressed.mat:A",
         "array.mtx",
         "notes-first.xlsx",
+        "book.xls",
+        "book.xlsb",
+        "book.ods:Data",
     ] {
         let error = Reader::new().memory(40).read(fixture(name)).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Limit, "{name}: {error}");
@@ -57,7 +62,7 @@ fn an_archive_may_expand_only_so_far() {
 
 #[test]
 fn a_binary_file_cut_anywhere_is_refused() {
-    for name in ["rows.npy", "csr.npz", "one.mat"] {
+    for name in ["rows.npy", "csr.npz", "one.mat", "pandas-index.parquet", "pandas-index.feather"] {
         let whole = fs::read(fixture(name)).unwrap();
         for length in "MATLAB 5.0".len()..whole.len() {
             let cut = Reader::new().read_bytes(&whole[..length]).and_then(Table::into_array);
@@ -94,4 +99,36 @@ fn files_of_other_kinds_are_named() {
 fn what_fuzzing_found_is_refused() {
     // A header and rows of nothing but empty quotes left a table no column wide.
     assert_refused(Reader::new().header(true).read_bytes(b"\"\"\n\"\"\n\"\"\n"), &["no rows"]);
+}
+
+/// A quick stand-in for the fuzzer. `LIRE_MUTATIONS` sets the number of tries for each file.
+#[test]
+fn a_file_changed_at_random_gives_an_answer_or_an_inert_message() {
+    let tries = std::env::var("LIRE_MUTATIONS").map_or(40, |tries| tries.parse().unwrap());
+    let reader = Reader::new().memory(1 << 21);
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let stored = fixtures().filter(|name| !name.starts_with("long") && !name.starts_with("ones"));
+    let mut files: Vec<Vec<u8>> = stored.map(|name| fs::read(fixture(&name)).unwrap()).collect();
+    files.push(
+        b"Trial\n\n,soil,x,y\n#1,clay,1.5,2j\nb,\"sa\nnd\",NA,3\nc,total,1,\nTotal,,2,3\n".to_vec(),
+    );
+    files.push(b"soil;crop\nclay;oats\nsand;\xf0\xee\xe6\xfc\n".to_vec());
+    for whole in files {
+        let parts: &[&str] =
+            if whole.starts_with(b"MATLAB") { &["Zsingle", "SZ", "Problem.A"] } else { &[] };
+        for _ in 0..tries {
+            let mut file = whole.clone();
+            for _ in 0..random.random_range(1..4) {
+                let mut place = || random.random_range(0..whole.len());
+                let (at, copied) = (place(), whole[place()]);
+                file[at] = [0, 0x7f, 0xff, copied, random.random()][random.random_range(0..5)];
+            }
+            let tables = parts.iter().map(|part| reader.read_part(&file, part));
+            let arrays = tables.chain([reader.read_bytes(&file)]).map(|table| table?.into_array());
+            let frame = reader.read_frame_bytes(&file);
+            for error in arrays.filter_map(Result::err).chain(frame.err()) {
+                assert!(!error.to_string().contains(char::is_control), "{error:?}");
+            }
+        }
+    }
 }

@@ -91,8 +91,29 @@ fn matlab_variables_are_picked_by_name() {
         assert_refused(read(&format!("{file}:title")), &["text"]);
         assert_refused(read(&format!("{file}:Problem")), &["name, A"]);
     }
-    let hdf5 = [format!("{:124}", "MATLAB 7.3 MAT-file").as_bytes(), b"\0\x02IM"].concat();
-    assert_refused(Reader::new().read_bytes(&hdf5), &["7.3", "'-v7'"]);
+}
+
+#[test]
+#[cfg(feature = "hdf5")]
+fn matlab_7_3_is_read_as_level_5_is() {
+    for name in ["A", "single", "int8", "Z", "Zsingle", "S", "SZ"] {
+        assert_eq!(
+            array(&format!("hdf5.mat:{name}")),
+            array(&format!("plain.mat:{name}")),
+            "{name}"
+        );
+    }
+    assert_holds("hdf5.mat:Problem.A", false, false);
+    assert_eq!(numbers(read("hdf5.mat:zeros")), [[0.0; 3]; 2]);
+    assert_eq!(numbers(read("hdf5.mat:long")), vec![[0.0, 1.0, 2.0]; 200_000]);
+    assert_refused(
+        read("hdf5.mat"),
+        &["\"A\" (2 × 3 numbers)", "\"S\" (2 × 3 sparse)", ".mat:NAME"],
+    );
+    assert_refused(read("hdf5.mat:title"), &["text"]);
+    assert_refused(read("hdf5.mat:nothing"), &["empty"]);
+    assert_refused(read("hdf5.mat:Problem"), &["A, name"]);
+    assert_refused(Reader::new().memory(1 << 22).read(fixture("hdf5.mat:long")), &["memory"]);
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::paths::{STANDARD_INPUT, locate, shown};
 ///
 /// ```
 /// let folder = tempfile::tempdir()?;
-/// let output = lire_io::Output::new(folder.path().join("answer.csv"), &["design.csv"])?;
+/// let output = lire_output::Output::new(folder.path().join("answer.csv"), &["design.csv"])?;
 /// output.write(|file| writeln!(file, "index,coefficient"))?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
