@@ -40,10 +40,10 @@ pub struct Capabilities {
 }
 
 /// Those of a method that builds only on [`Fit`](crate::internal::Fit) and the subset engine, which
-/// keep every constraint themselves.
+/// keep every constraint themselves. They refuse groups under non-negativity.
 pub const fn every_constraint(name: &'static str) -> Capabilities {
     use Constraint::*;
-    Capabilities::new(name, &[Complex, Joint, Nonnegative, Separation, Total])
+    Capabilities::new(name, &[Complex, Joint, Nonnegative, Separation, Total, Groups])
 }
 
 impl Capabilities {

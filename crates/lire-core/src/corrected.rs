@@ -33,9 +33,9 @@ impl<B, C> Corrected<B, C> {
         C: Correct<T>,
     {
         let commitments = start.remarks.commitments;
-        let sparsity = problem
-            .sparsity
-            .map(|most| if commitments.chosen_size { start.support.len() } else { most });
+        let sparsity = problem.sparsity.map(|most| {
+            if commitments.chosen_size { problem.size_of(&start.support) } else { most }
+        });
         let problem = Problem { sparsity, commitments: Some(commitments), ..problem.clone() };
         let mut found = self.corrector.correct_with(&problem, &start.support, context)?;
         // lire's own correctors keep the bound themselves, but a caller's cannot know of it.

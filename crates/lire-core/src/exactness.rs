@@ -1,5 +1,7 @@
 //! When a residual at rounding level is evidence of the right support, and not a coincidence.
 
+use lire_linalg::norm_squared;
+
 use crate::chance::{ln_chance_of_fit, ln_choose, ln_factorial};
 use crate::least_squares::LeastSquares;
 use crate::observations::{
@@ -42,8 +44,12 @@ pub(crate) fn last_gain_is_clear<T: Scalar>(
     prepared: &Prepared<'_, T>,
     fit: &LeastSquares<T>,
 ) -> bool {
-    let Some(last) = fit.size().checked_sub(1) else { return true };
-    gain_is_clear(prepared, fit.size(), fit.rise_without(last), fit.residual_norm())
+    let Some(&last) = fit.members().last() else { return true };
+    // The last choice's columns are the last of `Q`, and its gain is the target's part along them.
+    let others = fit.members().iter().rposition(|&one| prepared.lead(one) != prepared.lead(last));
+    let own = |signal| norm_squared(&fit.coordinates(signal)[others.map_or(0, |at| at + 1)..]);
+    let rise = (0..prepared.signals()).map(own).sum();
+    gain_is_clear(prepared, fit.size(), rise, fit.residual_norm())
 }
 
 /// Whether the last of `size` features, without which the squared residual would `rise`, gained
@@ -71,8 +77,10 @@ pub fn is_evidence<T: Scalar>(
     features: &[usize],
     residual: f64,
 ) -> Result<bool> {
-    let (size, fixed_terms) = (features.len(), prepared.frame.fixed.rank());
-    let ln_subsets = ln_choose(prepared.usable_count(), size) - COINCIDENCE.ln();
+    let size = features.len().min(prepared.charge(features)?.rank);
+    let (choices, fixed_terms) =
+        (prepared.problem().size_of(features), prepared.frame.fixed.rank());
+    let ln_subsets = ln_choose(prepared.choice_count(), choices) - COINCIDENCE.ln();
     let suffice = |rows: usize| {
         let (added, left) = (size * prepared.width(), rows.saturating_sub(fixed_terms + size));
         let left = (left * prepared.width()) as f64;

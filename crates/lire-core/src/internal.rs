@@ -16,7 +16,7 @@ pub use crate::exactness::{
 };
 pub use crate::fit::Fit;
 pub use crate::frozen::Random;
-pub use crate::groups::Groups;
+pub use crate::groups::{Charge, GroupBasis, Groups, PROHIBITIVE};
 pub use crate::kernel::{Block, Code, Column, Kernel, Units, Worker};
 pub use crate::least_squares::LeastSquares;
 pub use crate::ledger::{Memory, Reservation};

@@ -65,9 +65,16 @@ impl<T: Scalar> LeastSquares<T> {
             drop(self);
             return Self::of(prepared, features);
         }
+        self.retain(prepared, |member| features.binary_search(&member).is_ok());
+        self.extend(prepared, &entering)?;
+        Ok(self)
+    }
+
+    /// Removes each member that `stays` rejects.
+    pub fn retain(&mut self, prepared: &Prepared<'_, T>, stays: impl Fn(usize) -> bool) {
         let before = self.size();
         for slot in (0..before).rev() {
-            if features.binary_search(&self.members[slot]).is_err() {
+            if !stays(self.members[slot]) {
                 self.members.remove(slot);
                 self.qr.remove(slot);
             }
@@ -75,8 +82,6 @@ impl<T: Scalar> LeastSquares<T> {
         if self.size() < before {
             self.project_target(prepared);
         }
-        self.extend(prepared, &entering)?;
-        Ok(self)
     }
 
     /// The features, in the order in which they joined. A position in it is a slot.
@@ -159,6 +164,17 @@ impl<T: Scalar> LeastSquares<T> {
             }
         }
         Ok(())
+    }
+
+    /// Adds what the members do not yet span of these [choices](Prepared::choices).
+    pub fn extend_by_choices(
+        &mut self,
+        prepared: &Prepared<'_, T>,
+        choices: &[usize],
+    ) -> Result<()> {
+        let (held, mut columns) = (self.support(), prepared.columns_of(choices)?.into_owned());
+        columns.retain(|column| held.binary_search(column).is_err());
+        self.extend(prepared, &columns)
     }
 
     /// Adds one feature. False if it is unusable or depends on the members.

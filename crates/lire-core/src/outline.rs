@@ -21,7 +21,8 @@ impl Outline {
         context: &mut Context,
     ) -> Result<Self> {
         fit.prune(prepared)?;
-        let support = fit.members().iter().chain(prepared.problem().kept()).copied().collect();
+        let problem = prepared.problem();
+        let support = problem.whole_groups(&[fit.members(), problem.kept()].concat());
         fit.hand_over(prepared, context);
         Ok(Self { support, remarks: Remarks { status, commitments, ..Remarks::default() } })
     }

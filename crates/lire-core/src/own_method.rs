@@ -15,7 +15,8 @@ impl<T: Scalar> Problem<'_, T> {
     ///
     /// The answer leaves out features that are ignored, depend on lower-numbered ones, or add
     /// nothing to an exact fit. Under non-negativity it is the optimum over all of `support`,
-    /// dependent features included, without those at zero.
+    /// dependent features included, without those at zero. With [groups](Self::groups), any member
+    /// stands for its group, and only whole groups are left out.
     ///
     /// # Errors
     /// If an index is repeated or out of range, two features are closer than the separation, there is
@@ -39,7 +40,7 @@ impl<T: Scalar> Problem<'_, T> {
             bail!(Infeasible, "the total is {total}, but the support has no feature to make it up");
         }
         solve(self, every_constraint("a refit"), context, &|prepared, context| {
-            let mut fit = Fit::resume(prepared, &support, context)?;
+            let mut fit = Fit::resume(prepared, &allowed, context)?;
             fit.optimise_within(prepared, &support)?;
             fit.finish(prepared, context)
         })
@@ -50,7 +51,8 @@ impl<T: Scalar> Problem<'_, T> {
     ///
     /// A feature's size is the length of its term in the fit, so the columns' units do not matter.
     /// Kept features stay, and count towards `most`. Ties go to the lowest index, and a feature that
-    /// is closer than the separation to a larger one is passed over.
+    /// is closer than the separation to a larger one is passed over. With [groups](Self::groups), all
+    /// of this holds of them.
     ///
     /// ```
     /// use lire_core::{Design, Problem};
@@ -77,12 +79,9 @@ impl<T: Scalar> Problem<'_, T> {
                 own.1
             );
         }
-        let Some(free) = most.checked_sub(self.kept.len()) else {
-            bail!(
-                InvalidArgument,
-                "{most} features are asked for, but {} are kept",
-                self.kept.len()
-            )
+        let (kept, noun) = (self.size_of(&self.kept), self.counted());
+        let Some(free) = most.checked_sub(kept) else {
+            bail!(InvalidArgument, "{most} {noun} are asked for, but {kept} are kept")
         };
         let context = &mut Context::new();
         if self.needs_stacking() {
@@ -90,7 +89,10 @@ impl<T: Scalar> Problem<'_, T> {
                 .solve_stacked(context, |real, _| real.largest(&answer.clone().cast(), most));
         }
         let prepared = Prepared::new(self, context)?;
-        let mut ranked = prepared.ranked_terms(answer);
+        let mut ranked = match prepared.groups() {
+            Some(_) => prepared.ranked_groups(answer)?,
+            None => prepared.ranked_terms(answer),
+        };
         ranked.retain(|feature| !self.kept.contains(feature));
         let ranked = prepared.separated(&[], &ranked);
         self.refit_with(&ranked[..free.min(ranked.len())], context)
@@ -99,8 +101,9 @@ impl<T: Scalar> Problem<'_, T> {
     /// The answer with a method's own coefficients, such as shrunk ones, in the caller's units.
     ///
     /// `coefficients` follow `features`, which may come in any order; with k joint signals each
-    /// feature has k values in a row. Features whose values are all zero are left out. The intercept
-    /// and the kept features are fitted to what remains, whatever values are given for them.
+    /// feature has k values in a row. Features whose values are all zero are left out, unless their
+    /// [group](Self::groups) is in. The intercept and the kept features are fitted to what remains,
+    /// whatever values are given for them.
     ///
     /// ```
     /// use lire_core::{Design, Problem};
@@ -122,8 +125,8 @@ impl<T: Scalar> Problem<'_, T> {
             return self
                 .solve_stacked(&mut Context::new(), |real, _| real.answer(features, &values));
         }
-        use Constraint::{Complex, Joint, Nonnegative, Separation};
-        let honoured = &[Complex, Joint, Nonnegative, Separation];
+        use Constraint::{Complex, Groups, Joint, Nonnegative, Separation};
+        let honoured = &[Complex, Joint, Nonnegative, Separation, Groups];
         let capabilities = Capabilities::new("an answer from coefficients", honoured);
         solve(self, capabilities, &mut Context::new(), &|prepared, _| {
             let (features, values) = self.checked_terms(features, coefficients)?;
@@ -193,10 +196,10 @@ impl<T: Scalar> Problem<'_, T> {
             used.push(feature);
             terms.push_col(values);
         }
-        let size = used.len() + self.kept.len();
+        let (size, noun) = (self.size_of(&used) + self.size_of(&self.kept), self.counted());
         match self.sparsity.filter(|&most| size > most) {
             Some(most) => {
-                bail!(InvalidArgument, "{size} features are more than the sparsity of {most}")
+                bail!(InvalidArgument, "{size} {noun} are more than the sparsity of {most}")
             }
             None => Ok((used, terms)),
         }
@@ -221,7 +224,7 @@ impl<T: Scalar> Standardized<'_, T> {
         self.0.cols()
     }
 
-    /// The most features to choose, beside the kept ones.
+    /// The most features, or groups, to choose beside the kept ones.
     pub fn sparsity(&self) -> Option<usize> {
         self.0.sparsity()
     }

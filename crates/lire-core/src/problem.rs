@@ -38,6 +38,8 @@ pub struct Problem<'a, T: Scalar = f64> {
     pub(crate) ignored: Support,
     pub(crate) weights: Option<Cow<'a, [f64]>>,
     pub(crate) frequency_weights: bool,
+    /// What a unit of weight is worth where groups are charged for their ranks, if that is known.
+    pub(crate) observations_per_weight: Option<f64>,
     pub(crate) precision: Precision,
     pub(crate) common_scale: bool,
     pub(crate) requires_kernel: bool,
@@ -127,6 +129,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             ignored: Support::default(),
             weights: None,
             frequency_weights: false,
+            observations_per_weight: None,
             precision: Precision::default(),
             common_scale: false,
             requires_kernel: false,
@@ -217,6 +220,22 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// A label for each feature. Those with one label enter and leave the support together, and count
     /// once towards the sparsity. To [keep](Self::keep) a feature keeps its group, and to
     /// [ignore](Self::ignore) one takes only that column out. Labels that all differ ask for nothing.
+    ///
+    /// A group's columns may depend on each other, as a full set of dummies does beside an intercept.
+    /// A refit then gives them the shortest coefficients, at unit length of the columns.
+    ///
+    /// ```
+    /// use lire_core::{Design, Problem};
+    ///
+    /// // Two dummies, and a number.
+    /// let columns = [1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 2.0, 4.0, 8.0];
+    /// let design = Design::from_col_major(&columns, 4, 3)?;
+    /// let problem = Problem::new(&design, &[1.0_f64, 1.0, 5.0, 5.0])?.intercept(true);
+    /// let found = problem.groups(&[7, 7, 0]).refit(&[1])?;
+    /// assert_eq!(found.support().as_slice(), [0, 1]);
+    /// assert!((found.coefficients()[0] + 2.0).abs() < 1e-12);
+    /// # Ok::<(), lire_core::Error>(())
+    /// ```
     #[must_use]
     pub fn groups(mut self, labels: &'a [usize]) -> Self {
         self.groups = Some((labels, Arc::new(Groups::new(labels))));
@@ -507,6 +526,7 @@ impl<T: Scalar> std::fmt::Debug for Problem<'_, T> {
             .field("real", &self.real)
             .field("separation", &self.separation)
             .field("total", &self.total)
+            .field("groups", &self.tied_groups().map(Groups::count))
             .field("kept", &self.kept)
             .field("ignored", &self.ignored)
             .finish_non_exhaustive()

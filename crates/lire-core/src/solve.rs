@@ -51,7 +51,12 @@ pub(crate) fn with_copies<T: Scalar>(
     context: &Context,
 ) -> Result<Recovery<T>> {
     for &feature in &found.support {
-        let copies = copies_of(prepared, feature, context)?;
+        let mut copies = copies_of(prepared, feature, context)?;
+        if let Some(groups) = prepared.groups() {
+            // Those in its own group were chosen with it, and are no rivals.
+            let own = groups.members(groups.group_of(feature));
+            copies = copies.without(&own.iter().copied().collect());
+        }
         found.copies.extend((!copies.is_empty()).then_some((feature, copies)));
     }
     Ok(found)

@@ -83,6 +83,7 @@ impl<T: Scalar> Problem<'_, T> {
             ignored: self.ignored.clone(),
             weights: weights.as_deref().map(Cow::Borrowed),
             frequency_weights: self.frequency_weights,
+            observations_per_weight: self.observations_per_weight,
             precision: self.precision,
             common_scale: self.common_scale,
             requires_kernel: false,

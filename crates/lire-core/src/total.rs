@@ -232,7 +232,7 @@ impl<T: Scalar> Prepared<'_, T> {
 
     /// The answer that a fit stands for on the way to the last, such as one size of a path.
     pub fn interim_answer(&self, fit: &Fit<T>) -> Result<Recovery<T>> {
-        let mut found = self.answer(fit.members(), &fit.coefficients())?;
+        let mut found = fit.answer(self)?;
         if let Some(row) = self.total_row().filter(|row| row.is_homogeneous) {
             let factor = row.total / sum(&found.coefficients).re;
             let values = found.coefficients.iter_mut().chain(&mut found.intercepts);

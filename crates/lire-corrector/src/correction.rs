@@ -3,12 +3,13 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use lire_core::{Recovery, Scalar, Support};
+use lire_core::{Problem, Recovery, Scalar, Support};
 
 /// What a corrector did: `recovery.report::<Correction>()`.
 ///
 /// The answer is the [start](Self::start) with the [steps](Self::steps) replayed in order, once the
 /// [padded](Self::padded) features are added and the [pruned](Self::pruned) ones are taken out.
+/// With [groups](Problem::groups), a step moves the whole groups of the two features that it names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Correction {
@@ -26,17 +27,21 @@ pub struct Correction {
 lire_core::store_report!(Correction, "correction");
 
 impl Correction {
-    pub(crate) fn new(start: Support, end: &Support, history: History) -> Self {
+    /// `moved_with` gives the features that a step moves when it names one.
+    pub(crate) fn new(
+        start: Support,
+        end: &Support,
+        history: History,
+        moved_with: &dyn Fn(usize) -> Support,
+    ) -> Self {
         let History { passes, swaps, steps } = history;
         // A feature that no step brought in can only have come by padding.
         let (mut held, mut padded) = (start.to_vec(), Vec::new());
         for step in &steps {
-            match held.iter().position(|&feature| feature == step.left) {
-                Some(place) => _ = held.swap_remove(place),
-                None => padded.push(step.left),
-            }
-            held.retain(|&feature| feature != step.entered);
-            held.push(step.entered);
+            let (left, entered) = (moved_with(step.left), moved_with(step.entered));
+            padded.extend(left.iter().filter(|feature| !held.contains(feature)));
+            held.retain(|feature| !left.contains(feature) && !entered.contains(feature));
+            held.extend(&entered);
         }
         let held = Support::new(held);
         padded.extend(&end.without(&held));
@@ -48,17 +53,30 @@ impl Correction {
     /// The correction of a search that held these supports in turn, each with its residual's length.
     /// The first is the padded start, and each later one counts as a pass.
     #[doc(hidden)]
-    pub fn through(start: Support, stages: &[(&Support, f64)]) -> Self {
+    pub fn through<T: Scalar>(
+        problem: &Problem<'_, T>,
+        start: Support,
+        stages: &[(&Support, f64)],
+    ) -> Self {
+        let moved_with = |feature| problem.whole_groups(&[feature]);
+        let firsts = |features: Support| -> Support {
+            features.iter().map(|&feature| moved_with(feature)[0]).collect()
+        };
         let mut steps = Vec::new();
         for (pass, pair) in (1..).zip(stages.windows(2)) {
             let ((before, _), (after, residual_norm)) = (pair[0], pair[1]);
-            let (left, entered) = (before.without(after), after.without(before));
+            let (left, entered) = (firsts(before.without(after)), firsts(after.without(before)));
             let step =
                 |(&left, &entered)| Step { pass, left, entered, list_size: 0, residual_norm };
             steps.extend(left.iter().zip(&entered).map(step));
         }
         let end = stages.last().map_or_else(|| start.clone(), |stage| stage.0.clone());
-        Self::new(start, &end, History { passes: stages.len(), swaps: steps.len(), steps })
+        Self::new(
+            start,
+            &end,
+            History { passes: stages.len(), swaps: steps.len(), steps },
+            &moved_with,
+        )
     }
 
     /// The support that it was given.
@@ -196,7 +214,11 @@ pub(crate) struct History {
 }
 
 /// `later`, with a report that covers the correction that gave `earlier` too.
-pub fn chain<T: Scalar>(earlier: &Recovery<T>, later: Recovery<T>) -> Recovery<T> {
+pub fn chain<T: Scalar>(
+    problem: &Problem<'_, T>,
+    earlier: &Recovery<T>,
+    later: Recovery<T>,
+) -> Recovery<T> {
     let (Some(first), Some(second)) =
         (earlier.report::<Correction>(), later.report::<Correction>())
     else {
@@ -209,7 +231,9 @@ pub fn chain<T: Scalar>(earlier: &Recovery<T>, later: Recovery<T>) -> Recovery<T
         swaps: first.swaps + second.swaps,
         steps: first.steps.iter().copied().chain(continued).collect(),
     };
-    let whole = Correction::new(first.start.clone(), later.support(), history);
+    let whole = Correction::new(first.start.clone(), later.support(), history, &|feature| {
+        problem.whole_groups(&[feature])
+    });
     let later =
         earlier.notes().iter().fold(later, |later, note| match later.notes().contains(note) {
             true => later,
@@ -227,8 +251,12 @@ mod tests {
         let step =
             |left, entered| Step { pass: 1, left, entered, list_size: 1, residual_norm: 0.0 };
         let history = History { passes: 1, swaps: 2, steps: vec![step(1, 5), step(7, 8)] };
-        let correction =
-            Correction::new(Support::new([1, 2, 3]), &Support::new([3, 5, 8, 9]), history);
+        let correction = Correction::new(
+            Support::new([1, 2, 3]),
+            &Support::new([3, 5, 8, 9]),
+            history,
+            &|one| Support::new([one]),
+        );
         assert_eq!((&correction.padded[..], &correction.pruned[..]), (&[7, 9][..], &[2][..]));
     }
 }

@@ -1,7 +1,11 @@
 //! A start that knows nothing.
 
+use lire_core::Constraint::{Complex, Groups, Joint, Nonnegative};
 use lire_core::internal::{Fit, Random, solve};
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Support};
+
+const CAPABILITIES: Capabilities =
+    Capabilities::new("random", &[Complex, Joint, Nonnegative, Groups]);
 
 /// A uniformly random support of the problem's sparsity, with its least-squares fit.
 /// `Lire::new().after(RandomStart::new(seed))` is LiRE standing alone.
@@ -28,9 +32,9 @@ impl<T: Scalar> Recover<T> for RandomStart {
             return problem
                 .solve_stacked(context, |real, context| self.recover_with(real, context));
         }
-        solve(problem, Capabilities::standard("random"), context, &|prepared, context| {
+        solve(problem, CAPABILITIES, context, &|prepared, context| {
             let most = prepared.required_sparsity("random")?;
-            let drawn = Support::new(Random::new(self.seed, 0).choose(prepared.usable(), most));
+            let drawn = Support::new(Random::new(self.seed, 0).choose(prepared.choices(), most));
             Fit::of(prepared, &drawn)?.finish(prepared, context)
         })
     }

@@ -56,7 +56,7 @@ pub(crate) fn correct<T: Scalar>(
         let fit = Fit::resume(prepared, &usable, context)?;
         let Repaired { fit, status, history } =
             within_bound(prepared, fit, &|fit| repair(prepared, fit, most, context))?;
-        let short = fit.size() < most && !fit.is_exact(prepared);
+        let short = fit.size() < most && !fit.is_exact(prepared) && !prepared.has_sparse_optimum();
         let status = match status {
             Status::Converged | Status::Stalled if short => Status::Stalled,
             Status::Stalled => Status::Converged,
@@ -65,9 +65,14 @@ pub(crate) fn correct<T: Scalar>(
         let found = fit.finish(prepared, context)?.with_iterations(history.passes);
         last_history.replace(history);
         let found = found.with_status(status);
-        Ok(too_large_note(prepared, usable.len()).into_iter().fold(found, Recovery::with_note))
+        Ok(too_large_note(prepared, prepared.charge(&usable)?.rank)
+            .into_iter()
+            .fold(found, Recovery::with_note))
     })?;
-    let correction = Correction::new(start, recovery.support(), last_history.into_inner());
+    let correction =
+        Correction::new(start, recovery.support(), last_history.into_inner(), &|feature| {
+            problem.whole_groups(&[feature])
+        });
     Ok(recovery.with_own_report(correction))
 }
 
@@ -103,18 +108,21 @@ fn too_large_note<T: Scalar>(prepared: &Prepared<'_, T>, size: usize) -> Option<
     })
 }
 
-/// The most features to hold beside the kept ones, given the others of the start.
+/// The most features or groups to hold beside the kept ones, given the others of the start.
 fn most_features<T: Scalar>(prepared: &Prepared<'_, T>, start: &Support) -> Result<usize> {
     let problem = prepared.problem();
-    let (given, kept) = (start.without(problem.ignored()).len(), problem.kept().len());
+    let (kept, noun) = (problem.size_of(problem.kept()), problem.counted());
+    let beside_kept =
+        |features: &[usize]| problem.size_of(&[features, problem.kept()].concat()) - kept;
+    let given = beside_kept(&start.without(problem.ignored()));
     match prepared.sparsity() {
         Some(most) if given > most => bail!(
             InvalidArgument,
-            "the starting support has {} features, more than the sparsity of {}",
+            "the starting support has {} {noun}, more than the sparsity of {}",
             given + kept,
             most + kept
         ),
         Some(most) => Ok(most),
-        None => Ok(start.len()),
+        None => Ok(beside_kept(start)),
     }
 }

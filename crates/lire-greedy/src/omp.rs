@@ -6,7 +6,7 @@ use lire_core::internal::{
     Baseline, Commitments, Fit, Kernel, Outline, Prepared, check_range, every_constraint, prepare,
     solve,
 };
-use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar};
+use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status};
 use lire_subset::{Growth, OmpKernel, Pursuit};
 
 const CAPABILITIES: Capabilities = every_constraint("omp");
@@ -14,8 +14,11 @@ const CAPABILITIES: Capabilities = every_constraint("omp");
 /// Orthogonal matching pursuit: add the feature that correlates best with the residual, and refit.
 ///
 /// It stops at the problem's sparsity, at the [residual bound](Self::residual_bound), or at an exact
-/// fit, whichever comes first. It has [`Stalled`](lire_core::Status::Stalled) if no further column
-/// helps before that.
+/// fit, whichever comes first. It has [`Stalled`](Status::Stalled) if no further column
+/// helps before that. Under non-negativity such a fit is the optimum, and has converged unless it
+/// misses the bound.
+///
+/// With [groups](Problem::groups) it adds the one on whose span the residual has the longest projection.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "serde",
@@ -47,7 +50,10 @@ impl Omp {
         check_range("the residual bound", self.residual_bound, 0.0)?;
         let (mut fit, most) = (Fit::empty(prepared), prepared.sparsity().unwrap_or(usize::MAX));
         let bound = prepared.prepared_residual(self.residual_bound);
-        let growth = Pursuit::new(prepared, most).grow(&mut fit, most, bound, context)?;
+        let mut growth = Pursuit::new(prepared, most).grow(&mut fit, most, bound, context)?;
+        if growth.status == Status::Stalled && prepared.has_sparse_optimum() && bound == 0.0 {
+            growth.status = Status::Converged;
+        }
         Ok((fit, growth))
     }
 }

@@ -10,6 +10,9 @@ pub fn with_lowest_copies<T: Scalar>(
     prepared: &Prepared<'_, T>,
     context: &Context,
 ) -> Result<Fit<T>> {
+    if prepared.groups().is_some() {
+        return Ok(fit);
+    }
     let lowest = |&member: &usize| {
         Ok(copies_of(prepared, member, context)?.first().map_or(member, |&copy| copy.min(member)))
     };

@@ -2,13 +2,14 @@
 //!
 //! An exact sweep of the design for each step is bound by memory. So a cheap screen first bounds
 //! every correlation from above, and only the features that could win are computed exactly. The
-//! bounds are rigorous: the choice is that of the exact sweep.
+//! bounds are rigorous: the choice is that of the exact sweep. Groups have no screen.
 
 use lire_core::internal::{Fit, Prepared, ranking};
 use lire_core::{Context, Result, Scalar, Status};
 use lire_linalg::Sketch;
 
 use crate::gram_screen::GramScreen;
+use crate::groups::{Spans, pursuit_scores};
 use crate::screens;
 
 /// Only a non-negative fit drops features, and so can take more steps than it has room for.
@@ -49,6 +50,8 @@ enum Screen<'s, T: Scalar> {
     None,
     Sketch(&'s [Sketch]),
     Gram(GramScreen<'s, T>),
+    /// Every group is scored exactly.
+    Groups(Spans<'s, T>),
 }
 
 /// Orthogonal matching pursuit, which can grow one fit in several stages.
@@ -95,7 +98,7 @@ impl<'p, T: Scalar> Pursuit<'p, T> {
                 break Status::TimeLimit;
             } else if steps > STEPS_PER_SLOT * room {
                 break Status::IterationLimit;
-            } else if fit.size() >= prepared.max_rank() || !self.step(fit, context)? {
+            } else if fit.rank() >= prepared.max_rank() || !self.step(fit, context)? {
                 break Status::Stalled;
             }
             steps += 1;
@@ -111,7 +114,9 @@ impl<'p, T: Scalar> Pursuit<'p, T> {
         }
         // A step reads `steps / 2` columns of the Gram matrix, or a byte for each row of the sketch.
         let gram_pays = (LEAST_GRAM_STEPS..=prepared.rows() / 2).contains(&steps);
-        self.screen = if prepared.signals() > 1 || T::IS_COMPLEX {
+        self.screen = if prepared.groups().is_some() {
+            Spans::all(prepared, context)?.map_or(Screen::Unchosen, Screen::Groups)
+        } else if prepared.signals() > 1 || T::IS_COMPLEX {
             Screen::None
         } else if let Some(gram) = prepared.shared_gram().filter(|_| gram_pays) {
             Screen::Gram(GramScreen::new(prepared, gram, steps, context)?)
@@ -130,12 +135,14 @@ impl<'p, T: Scalar> Pursuit<'p, T> {
         {
             return Ok(true);
         }
-        let correlations = prepared.correlate(fit.residual().view(), context)?;
-        let mut scores = ranking::strengths(&correlations, prepared.is_nonnegative());
-        prepared.bar(&mut scores, fit.members());
-        while let Some(feature) =
-            ranking::best(&scores, tie).filter(|&best| scores[best] > 2.0 * tie)
-        {
+        let (mut scores, floor) = if let Screen::Groups(spans) = &self.screen {
+            (pursuit_scores(spans, fit, tie, prepared, context)?, ranking::BARRED)
+        } else {
+            let correlations = prepared.correlate(fit.residual().view(), context)?;
+            (ranking::strengths(&correlations, prepared.is_nonnegative()), 2.0 * tie)
+        };
+        prepared.bar(&mut scores, fit.choices());
+        while let Some(feature) = ranking::best(&scores, tie).filter(|&best| scores[best] > floor) {
             if fit.push(prepared, feature)? {
                 return Ok(true);
             }
@@ -203,7 +210,7 @@ impl<'p, T: Scalar> Pursuit<'p, T> {
                 screens::sweep_sketch(prepared, sketch, unit, bounds, context);
                 Some(f32::INFINITY)
             }
-            Screen::Unchosen | Screen::None => None,
+            Screen::Unchosen | Screen::None | Screen::Groups(_) => None,
         }
     }
 }

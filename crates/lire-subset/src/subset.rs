@@ -32,7 +32,7 @@ impl<T: Scalar> Products<T> for () {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Accept {
     /// Also one that raises the residual. Under non-negativity there is no such move: the fit would
-    /// only drop the newcomer.
+    /// only drop the newcomer. Nor is there towards a group that is charged more for its rank.
     Any,
     /// Only one that lowers it by more than rounding.
     Improvement,

@@ -3,6 +3,7 @@
 
 use lire_core::Scalar;
 use lire_core::internal::Prepared;
+use lire_subset::REFRESHES_PER_GRAM;
 
 use super::start::Start;
 use super::tuning::*;
@@ -19,6 +20,8 @@ pub(super) struct Budget {
     signals: usize,
     rank: usize,
     sweep: f64,
+    /// The mean features in a group, if there are groups. Sizes count groups, and costs features.
+    group_size: Option<f64>,
 }
 
 impl Budget {
@@ -32,6 +35,7 @@ impl Budget {
             signals: prepared.signals(),
             rank: prepared.max_rank(),
             sweep: prepared.sweep_cost(),
+            group_size: prepared.groups().map(|_| prepared.features_per_choice()),
         }
     }
 
@@ -44,9 +48,20 @@ impl Budget {
         self.scale > 0.0
     }
 
+    /// About the features in a support of this size.
+    pub(super) fn features_in(&self, size: usize) -> usize {
+        (size as f64 * self.group_size.unwrap_or(1.0)) as usize
+    }
+
+    /// About the size of a support of so many features.
+    pub(super) fn choices_in(&self, features: f64) -> usize {
+        (features / self.group_size.unwrap_or(1.0)) as usize
+    }
+
     /// Growing to k features costs k sweeps, and n · k² for the factorisation.
     fn size_within(&self, factorisation: f64, sweeps: f64) -> usize {
-        (factorisation / self.rows as f64).sqrt().min(sweeps / self.sweep) as usize
+        self.choices_in((factorisation / self.rows as f64).sqrt())
+            .min((sweeps / self.sweep) as usize)
     }
 
     /// The size up to which growth is worth trying however little it gains.
@@ -62,7 +77,7 @@ impl Budget {
 
     /// The size that LiRE may work on, on the mere chance that the signal is that large.
     pub(super) fn affordable_guess(&self) -> usize {
-        if self.lean { 0 } else { (GUESS_WORK / self.sweep) as usize }
+        if self.lean { 0 } else { self.choices_in(GUESS_WORK / self.sweep) }
     }
 
     /// `fixed` work, unless the budget is lean and a multiple of OMP's cost is less.
@@ -80,7 +95,9 @@ impl Budget {
         match start {
             Start::Omp => 0.0,
             Start::BasisPursuit => PURSUIT_STEPS * rank * (self.sweep + rank * rank),
-            Start::LongList => LONG_LIST_PASSES as f64 * (size as f64).powi(3) * rank,
+            Start::LongList => {
+                LONG_LIST_PASSES as f64 * (self.features_in(size) as f64).powi(3) * rank
+            }
             Start::Irls => IRLS_DECOMPOSITIONS * self.whitening_cost(self.rows),
             Start::WhitenedOmp | Start::Vamp | Start::VampMixture | Start::VampRestarts => {
                 self.whitening_cost(self.rows)
@@ -118,7 +135,25 @@ impl Budget {
 
     /// The cost of one round of swap search.
     pub(super) fn round_cost(&self, size: usize) -> f64 {
-        self.sweep + (ROUND_WORK_PER_PAIR * size * self.cols * self.signals) as f64 + ROUND_OVERHEAD
+        let Some(width) = self.group_size else {
+            let pairs = ROUND_WORK_PER_PAIR * size * self.cols * self.signals;
+            return self.sweep + pairs as f64 + ROUND_OVERHEAD;
+        };
+        let (rank, cols) = (self.features_in(size).min(self.rank) as f64, self.cols as f64);
+        // The design's products with the span come from the Gram matrix, or else from sweeps.
+        let is_narrow = self.cols <= REFRESHES_PER_GRAM * rank as usize;
+        let products = rank * (cols * rank + if is_narrow { cols * rank } else { self.sweep });
+        let pairs = size as f64 * cols / width * (ROUND_WORK_PER_GROUP + width.powi(3));
+        let refit = REFIT_WORK * self.rows as f64 * rank * width;
+        self.sweep + products + pairs + refit + ROUND_OVERHEAD
+    }
+
+    /// The cost of a descent by swaps.
+    pub(super) fn descent_cost(&self, size: usize) -> f64 {
+        match self.group_size {
+            Some(_) => GROUP_DESCENT_ROUNDS * self.round_cost(size),
+            None => self.sweep * (size + DESCENT_SWEEPS) as f64,
+        }
     }
 
     /// The rounds that `work`, stated for the default effort, buys at one size.
@@ -146,7 +181,7 @@ mod tests {
 
     fn budget(rows: usize, cols: usize) -> Budget {
         let (rank, sweep) = (rows.min(cols), (rows * cols) as f64);
-        Budget { scale: 1.0, lean: false, rows, cols, signals: 1, rank, sweep }
+        Budget { scale: 1.0, lean: false, rows, cols, signals: 1, rank, sweep, group_size: None }
     }
 
     #[test]

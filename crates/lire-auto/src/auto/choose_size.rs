@@ -48,7 +48,7 @@ pub(super) fn run<T: Scalar>(
     if is_open(&search) && is_not_sparse(&search, context)? {
         search.notes.push(NOT_SPARSE.into());
     } else if is_open(&search) && path.is_at_its_end() {
-        let size = best.fit.size() + prepared.problem().kept().len();
+        let size = best.fit.size() + prepared.problem().size_of(prepared.problem().kept());
         search.notes.push(format!(
             "the chosen size, {size}, is the largest that was tried: more features may matter, and infer suits a signal that is not sparse"
         ));
@@ -67,6 +67,7 @@ pub(super) fn run<T: Scalar>(
 /// decomposition that VAMP does, so it is left out where that was too costly.
 fn is_not_sparse<T: Scalar>(search: &Search<'_, T>, context: &Context) -> Result<bool> {
     Ok(search.auto.size_rule == SizeRule::Information
+        && search.prepared.groups().is_none()
         && search.route.tried().iter().any(|start| start == Start::Vamp.name())
         && reason_to_assume_sparsity(search.prepared, context)?.is_none()
         && is_compressible(search.prepared, None, context)?)
@@ -142,7 +143,7 @@ impl<T: Scalar> Sizing<T> for Open<'_, T> {
     /// A generous guess.
     fn typical_size(&self) -> usize {
         let chosen = self.path.chosen();
-        let recoverable = (self.rows as f64 * RECOVERABLE_SHARE) as usize;
+        let recoverable = self.budget.choices_in(self.rows as f64 * RECOVERABLE_SHARE);
         (chosen + chosen / THINNING_SHARE + NEIGHBOURS)
             .max(recoverable.min(self.budget.affordable_guess()))
     }
@@ -156,11 +157,11 @@ impl<T: Scalar> Sizing<T> for Open<'_, T> {
         // The order in which features joined ranks them well where elimination from a fit that
         // nearly interpolates does not.
         let unique = self.rows / UNIQUE_ROWS_PER_FEATURE;
-        if start.size() > unique {
+        if start.rank() > unique {
             start = Fit::of(self.prepared, &start.members()[..unique])?;
             self.path.absorb(&start, origin)?;
         }
-        let mut elimination = Elimination::new(self.prepared, &start);
+        let mut elimination = Elimination::new(self.prepared, &start)?;
         while elimination.size() > self.typical_size() {
             elimination.step()?;
         }

@@ -3,6 +3,7 @@
 //! A larger support beats a smaller one if noise would seldom let *any* choice of as many more
 //! features lower the residual so far. The chance for one choice is exact for Gaussian noise at every
 //! number of rows, and the union bound covers all choices, so it holds however hard the search tried.
+//! A group is one choice, with as many degrees of freedom as its rank.
 
 use lire_core::internal::{
     Fit, Observations, Prepared, column_levels, ln_arrangements, ln_chance_of_fit, ln_choose,
@@ -44,7 +45,7 @@ impl<'c, T: Scalar> Criterion<'c, T> {
 
     /// Twice the logarithm of the number of features to choose from.
     fn choice(&self) -> f64 {
-        2.0 * (self.searched.usable_count().max(1) as f64).ln()
+        2.0 * (self.searched.choice_count().max(1) as f64).ln()
     }
 
     /// What each feature adds to the extended BIC.
@@ -58,9 +59,9 @@ impl<'c, T: Scalar> Criterion<'c, T> {
         extra + (2.0 * extra * self.choice()).sqrt() + self.choice()
     }
 
-    /// The deviance that a fit of this size and squared residual has gained over one with `rise` more.
-    pub(super) fn gain(&self, size: usize, rss: f64, rise: f64) -> f64 {
-        let left = self.rows().saturating_sub(size).max(1) as f64;
+    /// The deviance that a fit of this rank and squared residual has gained over one with `rise` more.
+    pub(super) fn gain(&self, rank: usize, rss: f64, rise: f64) -> f64 {
+        let left = self.rows().saturating_sub(rank).max(1) as f64;
         self.width() * left * (rise / rss.max(f64::EPSILON * f64::EPSILON)).ln_1p()
     }
 
@@ -73,7 +74,7 @@ impl<'c, T: Scalar> Criterion<'c, T> {
     /// over the level that is allowed for such a step. Below zero, the larger support is the better.
     pub(super) fn margin(&self, smaller: Model<'_>, larger: Model<'_>) -> Result<f64> {
         let (ln_tests, floor) = (self.ln_tests(smaller.0, larger.0), self.searched.exact_bound());
-        let gaussian = ln_tests + self.ln_chance(smaller, larger, 0.0);
+        let gaussian = ln_tests + self.ln_chance(smaller, larger, 0.0)?;
         if gaussian >= 0.0 || !self.is_discrete(&larger.0.without(smaller.0))? {
             return Ok(gaussian);
         }
@@ -84,8 +85,8 @@ impl<'c, T: Scalar> Criterion<'c, T> {
     }
 
     /// The same for residuals [off the grid](super::off_grid), where each feature also has a position.
-    pub(super) fn margin_off_grid(&self, smaller: Model<'_>, larger: Model<'_>) -> f64 {
-        self.ln_tests(smaller.0, larger.0) + self.ln_chance(smaller, larger, 1.0)
+    pub(super) fn margin_off_grid(&self, smaller: Model<'_>, larger: Model<'_>) -> Result<f64> {
+        Ok(self.ln_tests(smaller.0, larger.0) + self.ln_chance(smaller, larger, 1.0)?)
     }
 
     /// The logarithm of the number of such steps, over the level that is allowed for them.
@@ -93,15 +94,29 @@ impl<'c, T: Scalar> Criterion<'c, T> {
         let added = larger.len() - smaller.len();
         // The shares 1/2, 1/6, 1/12 … of the level add up to 1 over all steps.
         let share = self.level() / (added * (added + 1)) as f64;
-        ln_choose(self.searched.usable_count() - smaller.len(), added) - share.ln()
+        ln_choose(self.searched.choice_count() - smaller.len(), added) - share.ln()
     }
 
     /// For one step and Gaussian noise, where a feature fits `extra` numbers beside its coefficients.
-    fn ln_chance(&self, smaller: Model<'_>, larger: Model<'_>, extra: f64) -> f64 {
-        let (floor, each) = (self.searched.exact_bound(), self.width() + extra);
-        let ratio = (larger.1.max(floor) / smaller.1.max(floor)).powi(2);
-        let left = (self.width() * self.rows() as f64 - each * larger.0.len() as f64).max(0.0);
-        ln_chance_of_fit(ratio, each * (larger.0.len() - smaller.0.len()) as f64, left)
+    fn ln_chance(&self, smaller: Model<'_>, larger: Model<'_>, extra: f64) -> Result<f64> {
+        let (prepared, each) = (self.searched, self.width() + extra);
+        let (before, after) = (prepared.charge(smaller.0)?, prepared.charge(larger.0)?);
+        let added = self.added_rank(smaller.0, larger.0)?;
+        // More groups of less rank are no extension of the others, and are compared as if each were
+        // a single feature.
+        let lengths = match before.rank + added > after.rank {
+            true => [prepared.charged(smaller.1, before), prepared.charged(larger.1, after)],
+            false => [smaller.1, larger.1],
+        };
+        let [from, to] = lengths.map(|length| length.max(prepared.exact_bound()));
+        let left = (self.width() * self.rows() as f64 - each * after.rank as f64).max(0.0);
+        Ok(ln_chance_of_fit((to / from).powi(2), each * added as f64, left))
+    }
+
+    /// The degrees of freedom of a step: at least one for each further choice.
+    fn added_rank(&self, smaller: &Support, larger: &Support) -> Result<usize> {
+        let (before, after) = (self.searched.charge(smaller)?, self.searched.charge(larger)?);
+        Ok(after.rank.saturating_sub(before.rank).max(larger.len() - smaller.len()))
     }
 
     /// Whether the measurements and one of `features` both take few values. If either is continuous,
@@ -120,8 +135,9 @@ impl<'c, T: Scalar> Criterion<'c, T> {
     /// dictionary so incoherent that no other fit is as sparse, like the spikes of an identity matrix.
     fn is_unambiguous(&self, support: &Support) -> Result<bool> {
         let prepared = self.searched;
-        if support.len() == 1 || prepared.usable_count() < self.rows() {
-            return Ok(support.len() == 1);
+        let rank = prepared.charge(support)?.rank;
+        if rank == 1 || rank > support.len() || prepared.usable_count() < self.rows() {
+            return Ok(rank == 1);
         }
         let overlaps =
             prepared.correlate(prepared.gather(support)?.view(), &Context::new().threads(1))?;
@@ -141,7 +157,7 @@ impl<'c, T: Scalar> Criterion<'c, T> {
             self.observations.multiplicities(self.original).repeat(self.searched.width());
         let exponent = surprise(&before, &fitted, &multiplicities);
         // The fit also chose its direction among the added columns, as in Chernoff's bound on χ².
-        let added = self.width() * (larger.len() - smaller.len()) as f64;
+        let added = self.width() * self.added_rank(smaller, larger)? as f64;
         let direction = (added - 1.0) / 2.0 * (1.0 + (2.0 * exponent / added).max(1.0).ln());
         // No order of the measurements is less likely than any other.
         Ok((direction - exponent).max(-ln_arrangements(self.original, &self.observations)))

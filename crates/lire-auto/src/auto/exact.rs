@@ -4,7 +4,7 @@ use lire_core::internal::{Fit, LeastSquares, Prepared, is_evidence, is_proven_ex
 use lire_core::{Context, Result, Scalar};
 use lire_corrector::Swap;
 use lire_linalg::{Qr, norm};
-use lire_subset::Elimination;
+use lire_subset::{Elimination, Weakest};
 
 use super::budget::Budget;
 use super::criterion::Criterion;
@@ -33,12 +33,12 @@ pub(super) fn prune_insignificant<T: Scalar>(
     if fit.residual_norm() > NEAR_EXACT {
         return Ok(None);
     }
-    let mut elimination = Elimination::new(prepared, fit);
-    while let Some((_, rise)) =
-        elimination.weakest().filter(|_| elimination.rss().sqrt() <= NEAR_EXACT)
+    let mut elimination = Elimination::new(prepared, fit)?;
+    while elimination.rss().sqrt() <= NEAR_EXACT
+        && let Some(Weakest { choice, rise, .. }) = elimination.weakest()?
     {
-        let gain =
-            criterion.gain(elimination.size(), elimination.rss(), rise) / criterion.penalty();
+        let penalty = criterion.penalty() + prepared.charge(&[choice])?.excess;
+        let gain = criterion.gain(elimination.rank(), elimination.rss(), rise) / penalty;
         if gain > NEEDED_GAIN {
             let fit = elimination.fit()?;
             let is_significant = gain > SIGNIFICANT_GAIN
@@ -53,7 +53,7 @@ pub(super) fn prune_insignificant<T: Scalar>(
 /// Whether the fit spans all that the design can reach, as most supports of its size would. It then
 /// says nothing against a smaller one.
 pub(super) fn spans_design<T: Scalar>(fit: &Fit<T>, prepared: &Prepared<'_, T>) -> Result<bool> {
-    if fit.size() == 0 || prepared.usable_count() - fit.size() < fit.size() + LEAST_OUTSIDERS {
+    if fit.size() == 0 || prepared.choice_count() - fit.size() < fit.size() + LEAST_OUTSIDERS {
         return Ok(false);
     }
     let escapes = |mut vector: Vec<T>| {
@@ -63,14 +63,14 @@ pub(super) fn spans_design<T: Scalar>(fit: &Fit<T>, prepared: &Prepared<'_, T>) 
     };
     // One column usually settles it, and saves a product with the whole design.
     let outsider = (0..prepared.cols())
-        .find(|&feature| prepared.is_usable(feature) && !fit.members().contains(&feature));
+        .find(|&feature| prepared.lead(feature).is_some_and(|lead| !fit.choices().contains(&lead)));
     Ok(!escapes(prepared.gather(outsider.as_slice())?.into_vec())
         && !escapes(prepared.multiply(probe(prepared.cols(), 1).view())?.into_vec()))
 }
 
 /// Whether the members are so alike that greedy choices among such columns are not to be trusted.
 pub(super) fn is_collinear<T: Scalar>(fit: &Fit<T>) -> bool {
-    (0..fit.size()).any(|slot| fit.qr().pivot(slot) < COLLINEAR_PIVOT)
+    (0..fit.rank()).any(|slot| fit.qr().pivot(slot) < COLLINEAR_PIVOT)
 }
 
 /// An exact fit with fewer features than the exact `fit`, if the columns depend on each other and
@@ -113,7 +113,10 @@ fn has_dependent_columns<T: Scalar>(
     let rank = prepared.max_rank();
     if budget.allows_factorisation(work) && prepared.memory().has_room(prepared.rows() + rank, rank)
     {
-        return Ok(LeastSquares::of(prepared, &prepared.usable())?.size() < rank);
+        // What depends on its own group gives no other support the same span.
+        let choices = prepared.choices();
+        let columns = prepared.columns_of(&choices)?;
+        return Ok(LeastSquares::of(prepared, &columns)?.size() < rank.min(columns.len()));
     }
     spans_design(fit, prepared)
 }

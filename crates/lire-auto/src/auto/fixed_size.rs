@@ -25,7 +25,7 @@ pub(super) fn run<T: Scalar>(
     let (size, share) =
         if search.incumbent.is_settled() { (best.fit.size(), 0.0) } else { (size, 1.0) };
     let best = search.polish(best, size, share, context)?;
-    let falls_short = best.fit.size() < size;
+    let falls_short = best.fit.size() < size && !prepared.has_sparse_optimum();
     search.conclude(best, falls_short, context)
 }
 

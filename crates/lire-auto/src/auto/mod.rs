@@ -64,7 +64,7 @@ impl Auto {
     ) -> Result<Option<Condensed<T>>> {
         if prepared.cols() > ALWAYS_CONDENSED_COLS && Condensed::is_tall(prepared) {
             let mut fit = Fit::empty(prepared);
-            let steps = (prepared.cols() / COLS_PER_CONDENSING_SWEEP)
+            let steps = (prepared.choice_count() / COLS_PER_CONDENSING_SWEEP)
                 .min(prepared.sparsity().unwrap_or(usize::MAX));
             grow(&mut fit, prepared, steps, context)?;
             if fit.is_exact(prepared) {
@@ -83,9 +83,14 @@ impl Auto {
         context: &mut Context,
     ) -> Result<Recovery<T>> {
         let criterion = criterion::Criterion::new(searched, original)?;
-        match searched.sparsity().filter(|_| self.size_rule == SizeRule::Information) {
-            Some(size) => fixed_size::run(self, searched, criterion, size, context),
-            None => choose_size::run(self, searched, criterion, context),
+        if let Some(size) = searched.sparsity().filter(|_| self.size_rule == SizeRule::Information)
+        {
+            return fixed_size::run(self, searched, criterion, size, context);
         }
+        if searched.groups().is_none() || self.size_rule.bound().is_some() {
+            return choose_size::run(self, searched, criterion, context);
+        }
+        let charged = searched.choosing_size_by(criterion.observations.count);
+        choose_size::run(self, &Prepared::new(&charged, context)?, criterion, context)
     }
 }

@@ -3,11 +3,12 @@
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use lire_core::internal::{Fit, Prepared};
+use lire_core::internal::{Charge, Fit, Prepared};
 use lire_core::{Context, Result, Scalar, Support};
 use lire_corrector::Swap;
 use lire_subset::{Elimination, grow};
 
+use super::budget::Budget;
 use super::criterion::{Criterion, Model};
 use super::off_grid::residual_off_grid;
 use super::report::{SizePath, SizeStep};
@@ -18,14 +19,15 @@ use super::tuning::*;
 struct Entry {
     support: Support,
     residual: f64,
+    charge: Charge,
     /// The residual if sources may lie between grid points, once it has been needed.
     off_grid: Cell<Option<f64>>,
     origin: Origin,
 }
 
 impl Entry {
-    fn new(support: Support, residual: f64, origin: Origin) -> Self {
-        Self { support, residual, off_grid: Cell::default(), origin }
+    fn new(support: Support, residual: f64, charge: Charge, origin: Origin) -> Self {
+        Self { support, residual, charge, off_grid: Cell::default(), origin }
     }
 
     fn model(&self) -> Model<'_> {
@@ -65,7 +67,7 @@ impl<'p, T: Scalar> Path<'p, T> {
             _ => short_of_all,
         };
         let empty = Fit::empty(prepared);
-        let empty = Entry::new(empty.support(), empty.residual_norm(), Origin::OMP);
+        let empty = Entry::new(empty.support(), empty.residual_norm(), empty.charge(), Origin::OMP);
         Self {
             prepared,
             rule,
@@ -95,7 +97,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     /// Whether the choice is the largest size tried, although the caller and the columns allow more.
     pub(super) fn is_at_its_end(&self) -> bool {
         let allowed =
-            self.prepared.usable_count().min(self.prepared.sparsity().unwrap_or(usize::MAX));
+            self.prepared.choice_count().min(self.prepared.sparsity().unwrap_or(usize::MAX));
         let fits_exactly = self.entries[&self.chosen].residual <= self.prepared.exact_bound();
         let last = self.held_out_errors.keys().next_back().unwrap_or(&self.largest);
         (*last.max(&1)..allowed).contains(&self.chosen)
@@ -121,25 +123,28 @@ impl<'p, T: Scalar> Path<'p, T> {
 
     /// Records `fit` and its subsets by backward elimination.
     pub(super) fn absorb(&mut self, fit: &Fit<T>, origin: Origin) -> Result<()> {
-        let (mut elimination, mut changed) = (Elimination::new(self.prepared, fit), false);
+        let (mut elimination, mut changed) = (Elimination::new(self.prepared, fit)?, false);
         while elimination.size() > 0 {
-            changed |= self.record(elimination.support(), elimination.rss().sqrt(), origin);
+            changed |= self.record(elimination.support(), elimination.rss().sqrt(), origin)?;
             elimination.step()?;
         }
         if changed { self.choose() } else { Ok(()) }
     }
 
     /// True if the support is the best of its size.
-    fn record(&mut self, support: Support, residual: f64, origin: Origin) -> bool {
-        let size = support.len();
-        let beats =
-            |entry: &Entry| residual < entry.residual * (1.0 - T::EPSILON.powf(PATH_ROUNDING));
-        let is_best = self.prepared.sparsity().is_none_or(|most| size <= most)
+    fn record(&mut self, support: Support, residual: f64, origin: Origin) -> Result<bool> {
+        let (prepared, size, charge) =
+            (self.prepared, support.len(), self.prepared.charge(&support)?);
+        let beats = |entry: &Entry| {
+            let held = prepared.charged(entry.residual, entry.charge);
+            prepared.charged(residual, charge) < held * (1.0 - T::EPSILON.powf(PATH_ROUNDING))
+        };
+        let is_best = prepared.sparsity().is_none_or(|most| size <= most)
             && self.entries.get(&size).is_none_or(beats);
         if is_best {
-            self.entries.insert(size, Entry::new(support, residual, origin));
+            self.entries.insert(size, Entry::new(support, residual, charge, origin));
         }
-        is_best
+        Ok(is_best)
     }
 
     /// The sizes that could be the answer, ascending.
@@ -164,7 +169,7 @@ impl<'p, T: Scalar> Path<'p, T> {
         }
         let (before, after) = (self.unexplained(smaller)?, self.unexplained(larger)?);
         Ok(margin.max(
-            self.criterion.margin_off_grid((&smaller.support, before), (&larger.support, after)),
+            self.criterion.margin_off_grid((&smaller.support, before), (&larger.support, after))?,
         ))
     }
 
@@ -226,7 +231,7 @@ impl<'p, T: Scalar> Path<'p, T> {
         let parts = (prepared.width() / prepared.signals()) as f64;
         let mean_weight = prepared.total_weight() / self.criterion.observations.count as f64;
         let deviance = parts * (residual / sigma).powi(2) / mean_weight;
-        Ok(deviance + entry.support.len() as f64 * self.criterion.penalty())
+        Ok(deviance + entry.support.len() as f64 * self.criterion.penalty() + entry.charge.excess)
     }
 
     /// See [`SizeStep::score`].
@@ -297,7 +302,7 @@ impl<'p, T: Scalar> Path<'p, T> {
                     fit = grow_and_descend(self.prepared, start, size, &mut work, context)?;
                     work -= self.prepared.sweep_cost();
                     self.descended.insert((fit.support(), size));
-                    changed |= self.record(fit.support(), fit.residual_norm(), origin);
+                    changed |= self.record(fit.support(), fit.residual_norm(), origin)?;
                 }
                 below = if self.entries.contains_key(&size) { size } else { below };
             }
@@ -313,6 +318,7 @@ impl<'p, T: Scalar> Path<'p, T> {
     /// The report of a search that ended with `answer`.
     pub(super) fn report(&self, answer: &Fit<T>) -> Result<SizePath> {
         let (mut fit, mut steps) = (Fit::empty(self.prepared), Vec::new());
+        let kept = self.prepared.problem().size_of(self.prepared.problem().kept());
         for size in &Support::new(self.sizes().into_iter().chain([answer.size()])) {
             let entry = self.entries.get(size).filter(|_| *size >= self.prepared.least_size());
             let Some(entry) = entry else { continue };
@@ -320,6 +326,7 @@ impl<'p, T: Scalar> Path<'p, T> {
             let found = self.prepared.interim_answer(&fit)?;
             steps.push(SizeStep {
                 support: found.support().clone(),
+                groups: Some(size + kept).filter(|&size| size < found.support().len()),
                 coefficients: found.coefficients().iter().map(|value| value.cast()).collect(),
                 rss: found.rss(),
                 score: self.score(entry)?,
@@ -328,7 +335,7 @@ impl<'p, T: Scalar> Path<'p, T> {
                     || (*size == 1 && self.descended.contains(&(entry.support.clone(), 1))),
             });
         }
-        Ok(SizePath { steps, chosen: answer.size() + self.prepared.problem().kept().len() })
+        Ok(SizePath { steps, chosen: answer.size() + kept })
     }
 }
 
@@ -341,7 +348,7 @@ pub(super) fn grow_and_descend<T: Scalar>(
     context: &Context,
 ) -> Result<Fit<T>> {
     grow(&mut fit, prepared, size, context)?;
-    let cost = prepared.sweep_cost() * (size + DESCENT_SWEEPS) as f64;
+    let cost = Budget::new(DEFAULT_EFFORT, prepared).descent_cost(size);
     if cost > *work {
         return Ok(fit);
     }

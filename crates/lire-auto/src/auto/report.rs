@@ -53,7 +53,7 @@ impl SizePath {
         &self.steps
     }
 
-    /// The size of the answer, kept features included.
+    /// The [size](SizeStep::size) of the answer.
     pub fn chosen(&self) -> usize {
         self.chosen
     }
@@ -64,6 +64,9 @@ impl SizePath {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct SizeStep {
     pub(super) support: Support,
+    /// How many groups the features make, if that is fewer.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(super) groups: Option<usize>,
     pub(super) coefficients: Vec<Complex64>,
     pub(super) rss: f64,
     pub(super) score: f64,
@@ -74,6 +77,7 @@ impl SizeStep {
     /// For `lire-glm`, whose deviance stands for the residual sum of squares.
     #[doc(hidden)]
     pub fn real(
+        size: usize,
         support: Support,
         coefficients: &[f64],
         rss: f64,
@@ -81,12 +85,13 @@ impl SizeStep {
         searched: bool,
     ) -> Self {
         let coefficients = coefficients.iter().map(Complex64::from).collect();
-        Self { support, coefficients, rss, score, searched }
+        let groups = (size != support.len()).then_some(size);
+        Self { support, groups, coefficients, rss, score, searched }
     }
 
-    /// The number of features, kept ones included.
+    /// The number of features, or of [groups](crate::Problem::groups), kept ones included.
     pub fn size(&self) -> usize {
-        self.support.len()
+        self.groups.unwrap_or(self.support.len())
     }
 
     /// The features.

@@ -50,11 +50,11 @@ pub(super) fn run<T: Scalar>(
 
     search.grow_to_the_end(&omp, context)?;
 
-    let leftover = prepared.usable_count() - omp.size();
+    let leftover = prepared.choice_count() - omp.size();
     let exhaustive = leftover == 0
         || (stalled
             && !prepared.is_nonnegative()
-            && leftover * COLS_PER_LEFTOVER <= prepared.usable_count());
+            && leftover * COLS_PER_LEFTOVER <= prepared.choice_count());
     let trivial = search.size.is_some_and(|size| size <= 1) || prepared.max_rank() <= 1;
     let only_omp = exhaustive || trivial || !search.budget.allows_search();
     let collinear = is_collinear(&omp);
@@ -97,8 +97,15 @@ impl<T: Scalar> Routes<'_, '_, T> {
         let (search, size, name) = (&mut *self.search, self.sizing.typical_size(), start.name());
         let applies = match start {
             // It needs rows for the support and the list together.
-            Start::LongList => {
-                search.size.is_some_and(|size| size + size <= search.criterion.rows())
+            Start::LongList => search.size.is_some_and(|size| {
+                search.budget.features_in(size + size) <= search.criterion.rows()
+            }),
+            // The rest rank single features. With groups, that is worth their cost only where there
+            // are too few rows to fit every column.
+            _ if search.prepared.groups().is_some()
+                && search.prepared.max_rank() == search.prepared.usable_count() =>
+            {
+                false
             }
             Start::VampRestarts => search.is_crowded(size),
             _ => true,
@@ -180,10 +187,18 @@ impl<T: Scalar> Routes<'_, '_, T> {
 
     fn message_passing(&mut self, vamp: &Vamp, start: Start, context: &Context) -> Result<()> {
         if !self.search.is_over(context)? {
-            vamp.search(self.search.prepared, context, &mut |ranked, believed| {
-                self.follow(ranked, believed, start, context)?;
-                self.search.is_over(context)
-            })?;
+            let prepared = self.search.prepared;
+            // Its prior wants the number of features, which a number of groups does not give.
+            let unbounded = prepared.groups().map(|_| prepared.problem().clone().sparsity(None));
+            let unbounded = unbounded.as_ref().map(|problem| Prepared::new(problem, context));
+            vamp.search(
+                unbounded.transpose()?.as_ref().unwrap_or(prepared),
+                context,
+                &mut |ranked, believed| {
+                    self.follow(ranked, believed, start, context)?;
+                    self.search.is_over(context)
+                },
+            )?;
         }
         Ok(())
     }
@@ -195,7 +210,12 @@ impl<T: Scalar> Routes<'_, '_, T> {
         context: &mut Context,
     ) -> Result<()> {
         let prepared = self.search.prepared;
+        let singletons = Vec::from_iter(0..prepared.cols());
         let relaxed = prepared.problem().clone().sparsity(None).separation(1);
+        let relaxed = match prepared.groups() {
+            Some(_) => relaxed.groups(&singletons).keep(prepared.problem().kept()),
+            None => relaxed,
+        };
         let found = method.recover_with(&relaxed, context)?;
         let ranked = prepared.ranked_terms(&found);
         self.follow(&ranked, ranked.len(), start, context)
@@ -208,14 +228,15 @@ impl<T: Scalar> Routes<'_, '_, T> {
             let most = self.search.size.unwrap_or(self.search.max_growth).min(white.rows());
             let mut fit = Fit::empty(white);
             self.search.grow(white, &mut fit, most, context)?;
-            self.follow(fit.members(), fit.size(), Start::WhitenedOmp, context)?;
+            self.follow(fit.choices(), fit.size(), Start::WhitenedOmp, context)?;
             if !self.search.is_over(context)? {
-                let guess =
-                    self.sizing.typical_size().min(white.rows() / WHITENED_ROWS_PER_FEATURE);
+                let guess = self.sizing.typical_size().min(
+                    self.search.budget.choices_in(white.rows() as f64) / WHITENED_ROWS_PER_FEATURE,
+                );
                 let size = self.search.size.unwrap_or(guess).min(fit.size());
                 let repaired = self.search.repair(
                     white,
-                    Fit::of(white, &fit.members()[..size])?,
+                    Fit::of(white, &fit.choices()[..size])?,
                     size,
                     context,
                 )?;
@@ -235,8 +256,14 @@ impl<T: Scalar> Routes<'_, '_, T> {
         context: &Context,
     ) -> Result<()> {
         let (prepared, origin) = (self.search.prepared, Origin::of(start));
+        let (ranked, believed) = match prepared.groups() {
+            Some(_) => {
+                let believed = prepared.leads(&ranked[..believed.min(ranked.len())]).len();
+                (prepared.leads(ranked).into(), believed)
+            }
+            None => (prepared.separated(&[], ranked), believed),
+        };
         let size = self.search.size.unwrap_or(believed).min(self.search.max_growth);
-        let ranked = prepared.separated(&[], ranked);
         let (first, reserves) = ranked.split_at(size.min(ranked.len()));
         let mut fit = Fit::of(prepared, first)?;
         grow(&mut fit, prepared, size, context)?;

@@ -54,7 +54,7 @@ impl<'s, T: Scalar> Search<'s, T> {
     }
 
     pub(super) fn is_crowded(&self, size: usize) -> bool {
-        CROWDED_ROWS_PER_FEATURE * size > self.criterion.rows()
+        CROWDED_ROWS_PER_FEATURE * self.budget.features_in(size) > self.criterion.rows()
     }
 
     /// Grows a fit of the problem `on` as OMP does, up to `most` features, in the hope of an exact
@@ -77,12 +77,14 @@ impl<'s, T: Scalar> Search<'s, T> {
         pursuit.grow(fit, self.size.unwrap_or(0).min(most), 0.0, context)?;
         loop {
             let (size, before) = (fit.size(), fit.residual_norm().powi(2));
+            let excess = fit.charge().excess;
             let goal =
                 (size + (size / STAGE_SHARE).max(STAGE)).max(self.budget.cheap_growth()).min(most);
             let growth = pursuit.grow(fit, goal, 0.0, context)?;
             let after = fit.residual_norm().powi(2);
-            let noise_level = self.criterion.max_noise_gain() * goal.saturating_sub(size) as f64;
-            if self.criterion.gain(fit.size(), after, before - after) < noise_level
+            let noise_level = self.criterion.max_noise_gain() * goal.saturating_sub(size) as f64
+                + (fit.charge().excess - excess);
+            if self.criterion.gain(fit.rank(), after, before - after) < noise_level
                 || fit.size() < goal
                 || goal == most
             {
@@ -251,8 +253,12 @@ fn max_growth<T: Scalar>(
             to_spare.max(criterion.rows() / UNIQUE_ROWS_PER_FEATURE).min(budget.affordable_growth())
         }
     };
-    let (least, mut size) = (prepared.sparsity().unwrap_or(1), wanted.min(prepared.max_rank()));
-    while size > least && !prepared.memory().has_room(prepared.rows() + size, FITS_HELD * size) {
+    let (least, mut size) = (
+        prepared.sparsity().unwrap_or(1),
+        wanted.min(prepared.max_rank()).min(prepared.choice_count()),
+    );
+    let fits = |rank: usize| prepared.memory().has_room(prepared.rows() + rank, FITS_HELD * rank);
+    while size > least && !fits(budget.features_in(size).min(prepared.max_rank())) {
         size = (size - size.div_ceil(SHRINK_SHARE)).max(least);
     }
     size

@@ -16,6 +16,8 @@ use super::tuning::{DEFAULT_EFFORT, MOST_EFFORT};
 /// none, swap search follows, and the answer is the least residual seen. Without a sparsity it takes
 /// an exact fit if it finds one, and otherwise chooses along a path of sizes by its [`SizeRule`].
 ///
+/// With [groups](crate::Problem::groups), every size counts groups.
+///
 /// Its budgets count work, so the same input and seed give the same answer on any machine load and
 /// any number of threads. The answer has a [`Route`](crate::Route) report, and a
 /// [`SizePath`](crate::SizePath) if it chose a size.
@@ -110,6 +112,9 @@ impl fmt::Display for Auto {
 }
 
 /// How [`Auto`] chooses the number of features, k, for n observations and d columns.
+///
+/// With [groups](crate::Problem::groups), k and d count groups. Every rule but a residual bound then
+/// charges a group for its rank, by as much as noise could give it beyond a single feature.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "serde",

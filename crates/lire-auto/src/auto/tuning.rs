@@ -124,6 +124,12 @@ pub const CONFIRMATIONS: f64 = 8.0;
 pub const LEAST_CONFIRMATIONS: f64 = 3.0;
 /// A descent costs a sweep for each slot, and this many more.
 pub const DESCENT_SWEEPS: usize = 8;
+/// With groups, a round costs this much for each slot and group beside the group's factorisation, and
+/// this much for each row, column of the fit and column that is exchanged.
+pub const ROUND_WORK_PER_GROUP: f64 = 4e3;
+pub const REFIT_WORK: f64 = 12.0;
+/// A descent among groups makes about this many rounds.
+pub const GROUP_DESCENT_ROUNDS: f64 = 3.0;
 
 // Choosing the size
 

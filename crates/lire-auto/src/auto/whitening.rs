@@ -18,6 +18,7 @@ fn with_equations<T: Scalar, R>(
         (0..like.cols()).filter(|&feature| !like.is_usable(feature)).collect();
     let problem = Problem::with_signals(design, target.values(), like.signals())?;
     let problem = problem.ignore(&unusable).nonnegative(like.is_nonnegative());
+    let problem = like.problem().group_labels().into_iter().fold(problem, Problem::groups);
     work(&Prepared::new(&problem.separation(like.separation()), context)?)
 }
 

@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use lire_linalg::{Mat, Qr, Svd, norm, scale};
 
 use crate::error::check_range;
+use crate::groups::GroupBases;
 use crate::layout::Layout;
 use crate::ledger::require_bytes;
 use crate::{Complex64, Context, Design, Result, Scalar, Support, bail};
@@ -73,6 +74,7 @@ pub(crate) struct Frame<T> {
     pub(crate) screens: OnceLock<Box<dyn Any + Send + Sync>>,
     pub(crate) svd: OnceLock<Svd<T>>,
     pub(crate) marks: OnceLock<Marks>,
+    pub(crate) group_bases: OnceLock<GroupBases<T>>,
 }
 
 /// The size of each column's correlation with one arbitrary vector, by which copies are found.
@@ -122,6 +124,7 @@ impl<T: Scalar> Frame<T> {
             screens: OnceLock::new(),
             svd: OnceLock::new(),
             marks: OnceLock::new(),
+            group_bases: OnceLock::new(),
         };
         match problem.intercept {
             Some(layout) if layout.is_plain() => {

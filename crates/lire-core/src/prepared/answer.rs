@@ -136,6 +136,18 @@ impl<T: Scalar> Prepared<'_, T> {
         ranked
     }
 
+    /// The leads of an answer's usable groups, by the falling length of what each adds to the fit.
+    pub(crate) fn ranked_groups(&self, answer: &Recovery<T>) -> Result<Vec<usize>> {
+        let (mut features, mut values) = (Vec::new(), Mat::zeros(answer.signals(), 0));
+        let terms = answer.support.iter().zip(answer.coefficients.chunks(answer.signals()));
+        for (&feature, given) in terms.filter(|(feature, _)| self.is_usable(**feature)) {
+            let factor = 1.0 / self.scales()[feature] / self.target_scale();
+            features.push(feature);
+            values.push_col(&Vec::from_iter(given.iter().map(|value| value.times(factor))));
+        }
+        self.ranked_choices(&features, &values)
+    }
+
     /// What is left of a caller's column, on every row, once the intercept and the kept features
     /// are fitted to it on the rows that have weight.
     pub fn without_fixed_terms(&self, mut column: Vec<T>) -> Result<Vec<T>> {

@@ -184,6 +184,12 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         self.problem.nonnegative
     }
 
+    /// Whether a fit that no further feature helps is an answer in its own right, and has not stalled
+    /// short of one: it is then the non-negative optimum over all the features.
+    pub fn has_sparse_optimum(&self) -> bool {
+        self.problem.nonnegative && self.problem.separation == 1
+    }
+
     /// Whether the storage is a dense matrix.
     pub fn is_dense(&self) -> bool {
         self.problem.design.view().is_some()

@@ -11,29 +11,40 @@ pub(super) struct List<'l, T: Scalar> {
     pub(super) prepared: &'l Prepared<'l, T>,
 }
 
+/// Solves a list's normal equations, and returns the place of the largest of the `strengths` of the
+/// solution. They square the condition number, so this gives `None` unless its lead is far beyond their
+/// rounding.
+pub(super) fn clear_winner<T: Scalar>(
+    mut gram: Mat<T>,
+    mut solved: Mat<T>,
+    strengths: impl FnOnce(&Mat<T>) -> Vec<f64>,
+) -> Option<usize> {
+    if !cholesky(&mut gram) {
+        return None;
+    }
+    let given = norm_squared(solved.values()).sqrt();
+    (0..solved.cols()).for_each(|signal| cholesky_solve(&gram, solved.col_mut(signal)));
+    let length = norm_squared(solved.values()).sqrt();
+
+    // Both the weakest pivot and the growth of the solution bound the inverse's norm from below.
+    let weakest = (0..gram.rows()).map(|at| gram[(at, at)].abs2()).fold(1.0, f64::min);
+    let error = 256.0 * T::EPSILON * (length / given).max(1.0 / weakest);
+    let mut strengths = strengths(&solved);
+    let winner = ranking::best(&strengths, 0.0)?;
+    let largest = std::mem::replace(&mut strengths[winner], ranking::BARRED);
+    let lead = largest - strengths.into_iter().fold(ranking::BARRED, f64::max);
+    (error < 0.01 && lead > error * length).then_some(winner)
+}
+
 impl<T: Scalar> List<'_, T> {
-    /// By the normal equations. They square the condition number, so this gives `None` unless the
-    /// winner's lead is far beyond their rounding.
-    pub(super) fn winner_by_gram(&self, mut gram: Mat<T>, correlations: &Mat<T>) -> Option<usize> {
-        let size = self.features.len();
-        if !cholesky(&mut gram) {
-            return None;
-        }
-        let mut solved = Mat::from_fn(size, correlations.cols(), |at, signal| {
+    /// By the normal equations, if they give a [clear winner](clear_winner).
+    pub(super) fn winner_by_gram(&self, gram: Mat<T>, correlations: &Mat<T>) -> Option<usize> {
+        let listed = Mat::from_fn(self.features.len(), correlations.cols(), |at, signal| {
             correlations[(self.features[at], signal)]
         });
-        let given = norm_squared(solved.values()).sqrt();
-        (0..solved.cols()).for_each(|signal| cholesky_solve(&gram, solved.col_mut(signal)));
-        let length = norm_squared(solved.values()).sqrt();
-
-        // Both the weakest pivot and the growth of the solution bound the inverse's norm from below.
-        let weakest = (0..size).map(|at| gram[(at, at)].abs2()).fold(1.0, f64::min);
-        let error = 256.0 * T::EPSILON * (length / given).max(1.0 / weakest);
-        let mut strengths = ranking::row_strengths(&solved, self.prepared.is_nonnegative());
-        let winner = ranking::best(&strengths, 0.0)?;
-        let largest = std::mem::replace(&mut strengths[winner], ranking::BARRED);
-        let lead = largest - strengths.into_iter().fold(ranking::BARRED, f64::max);
-        (error < 0.01 && lead > error * length).then(|| self.features[winner])
+        let strengths =
+            |solved: &Mat<T>| ranking::row_strengths(solved, self.prepared.is_nonnegative());
+        clear_winner(gram, listed, strengths).map(|winner| self.features[winner])
     }
 
     /// By QR on the real columns, in order of rank. `None` if every member is passed over.

@@ -3,6 +3,7 @@
 mod batch;
 mod certificate;
 mod exact;
+mod groups;
 mod list;
 mod pass;
 mod rule;
@@ -16,12 +17,13 @@ use std::sync::Arc;
 
 use lire_core::internal::{Fit, Kernel, Prepared, check_range, every_constraint};
 use lire_core::{Context, Correct, Corrected, Problem, Recovery, Result, Scalar, Status, bail};
-use lire_subset::OmpKernel;
+use lire_subset::{GroupSubset, OmpKernel};
 
 use crate::correction::History;
 use crate::repair::{Repaired, correct};
 use batch::LireKernel;
-use pass::Visitor;
+use groups::GroupVisitor;
+use pass::{Passes, Visitor};
 use rule::ListRule;
 pub use rule::Visit;
 
@@ -42,6 +44,9 @@ const PLAIN_PASSES: usize = 100;
 /// would continue it. With joint signals, correlations and coefficients rank by their length across
 /// the signals. Under non-negativity they rank by signed value, and an exchange is made only if it
 /// improves the non-negative fit.
+///
+/// With [groups](Problem::groups), m and ℓ count groups, and n is in groups of the mean size. A group
+/// ranks by the length of the residual's projection on its span, and wins by that of its term.
 ///
 /// One thing departs from the paper: it stops as soon as the whole support fits exactly. The paper
 /// stops only when m − 1 features do, and on correlated columns can walk away from the right answer.
@@ -124,7 +129,7 @@ impl Lire {
     #[doc(hidden)]
     #[must_use]
     pub fn within<T: Scalar>(&self, prepared: &Prepared<'_, T>, most: usize) -> Self {
-        let longest = longest_list(most, prepared.free_rows());
+        let longest = longest_list(most, rows_in_choices(prepared));
         Self { list_size: self.list_size.map(|size| size.min(longest)), ..self.clone() }
     }
 
@@ -142,7 +147,7 @@ impl Lire {
                 self.shrink
             );
         }
-        let rows = prepared.free_rows();
+        let rows = rows_in_choices(prepared);
         match (self.list_size, most) {
             (Some(0), _) => bail!(InvalidArgument, "the list size is 0, but must be at least 1"),
             (Some(size), Some(most)) if size > longest_list(most, rows) => bail!(
@@ -168,9 +173,14 @@ impl Lire {
         if start.is_final(prepared) {
             return Ok(start);
         }
-        let rows = prepared.free_rows();
+        let rows = rows_in_choices(prepared);
         let mut list_size = self.list_size.unwrap_or(papers_list_size(most, rows));
-        let mut visitor = Visitor::new(prepared, start.fit, most, context)?;
+        let mut visitor: Box<dyn Passes<T> + '_> = match prepared.groups() {
+            Some(_) => {
+                Box::new(GroupVisitor::new(GroupSubset::new(prepared, start.fit, most, context)))
+            }
+            None => Box::new(Visitor::new(prepared, start.fit, most, context)?),
+        };
         let (mut passes, mut limit) = (0, self.passes);
         let first_visit = |pass| Visit { pass, slot: 0, sparsity: most, rows };
         let (mut sizes, mut seen) = (self.list_sizes(first_visit(1), list_size), HashMap::new());
@@ -211,6 +221,11 @@ impl Lire {
         let longest = longest_list(first.sparsity, first.rows);
         (0..first.sparsity).map(|slot| rule(&Visit { slot, ..first }).clamp(1, longest)).collect()
     }
+}
+
+/// How many features, or groups of the mean size, the free rows can hold.
+fn rows_in_choices<T: Scalar>(prepared: &Prepared<'_, T>) -> usize {
+    (prepared.free_rows() as f64 / prepared.features_per_choice()) as usize
 }
 
 fn papers_list_size(most: usize, rows: usize) -> usize {

@@ -18,6 +18,18 @@ const EXACT_WINDOWS: [usize; 4] = [12, 12, 24, 48];
 const VISITS_PER_DOUBT: isize = 8;
 const FIRST_DOUBTS: isize = 4;
 
+/// A support that LiRE passes over, by feature or by group.
+pub(super) trait Passes<T> {
+    fn support(&self) -> Support;
+
+    /// Makes pass number `pass`, with the size of each visit's list. Returns a status if the pass
+    /// ended early.
+    fn pass(&mut self, pass: usize, list_sizes: &[usize]) -> Result<Option<Status>>;
+
+    /// The fit, and the exchanges that led to it.
+    fn finish(self: Box<Self>) -> Result<(Fit<T>, Vec<Step>)>;
+}
+
 /// A visit that is still to come.
 #[derive(Clone, Copy)]
 struct Turn {
@@ -68,19 +80,19 @@ impl<'v, T: Scalar> Visitor<'v, T> {
         }
         Ok(())
     }
+}
 
-    pub(super) fn support(&self) -> Support {
+impl<T: Scalar> Passes<T> for Visitor<'_, T> {
+    fn support(&self) -> Support {
         self.subset.support()
     }
 
-    pub(super) fn finish(self) -> Result<(Fit<T>, Vec<Step>)> {
+    fn finish(self: Box<Self>) -> Result<(Fit<T>, Vec<Step>)> {
         drop((self.screen, self.exact));
         Ok((self.subset.into_fit()?, self.steps))
     }
 
-    /// Makes pass number `pass`, with the size of each visit's list. Returns a status
-    /// if the pass ended early.
-    pub(super) fn pass(&mut self, pass: usize, list_sizes: &[usize]) -> Result<Option<Status>> {
+    fn pass(&mut self, pass: usize, list_sizes: &[usize]) -> Result<Option<Status>> {
         let (order, context) = (self.support(), self.subset.context());
         let (mut next, mut quiet_windows) = (0, 0);
         loop {
@@ -105,7 +117,9 @@ impl<'v, T: Scalar> Visitor<'v, T> {
             quiet_windows = if self.steps.len() > swaps { 0 } else { quiet_windows + 1 };
         }
     }
+}
 
+impl<T: Scalar> Visitor<'_, T> {
     fn window(&self, quiet_windows: usize) -> usize {
         match (&self.screen, self.exact.coordinates.all()) {
             (Some(_), _) => SCREENED_WINDOW,

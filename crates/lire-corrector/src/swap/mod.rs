@@ -16,6 +16,7 @@ use search::Search;
 ///
 /// It never makes a start worse. A short start is first padded as OMP would continue it. Ties go to
 /// the lowest entering feature. The answer has a [`Correction`](crate::Correction) report.
+/// With [groups](Problem::groups) it exchanges those.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(
     feature = "serde",
@@ -95,7 +96,7 @@ impl Swap {
         let cut_short = search.was_cut_short()?;
         let descended = search.best.support();
         // With one feature, or none left outside, the descent has weighed every support.
-        if most > 1 && search.best.size() < prepared.usable_count() {
+        if most > 1 && search.best.size() < prepared.choice_count() {
             self.restart_and_walk(&mut search, prepared, most, context)?;
         }
         let status = match (search.timed_out, cut_short) {
@@ -127,11 +128,11 @@ impl Swap {
                 break;
             }
             // In turn: a start that keeps half of the best support, and one that owes it nothing.
-            let (before, independent) = (search.best.residual_norm(), episode % 2 == 0);
+            let (before, independent) = (search.best.cost(prepared), episode % 2 == 0);
             if episode > 0 {
                 let kept = if independent { 0 } else { search.best.size() / 2 };
-                let kept = random.choose(search.best.members().to_vec(), kept);
-                search.start_from(&[kept, random.choose(prepared.usable(), most)].concat())?;
+                let kept = random.choose(search.best.choices().to_vec(), kept);
+                search.start_from(&[kept, random.choose(prepared.choices(), most)].concat())?;
             }
             let lowest = search.walk(&mut random, limit)?;
             if improves::<T>(lowest, before) {
@@ -153,16 +154,16 @@ fn shortcut<T: Scalar>(
     pass: usize,
 ) -> Result<Vec<Step>> {
     let (leaving, entering) = (from.without(&to.support()), to.support().without(from));
-    let list_size = prepared.usable_count() - to.size();
+    let list_size = prepared.choice_count() - to.size();
     // Backwards, since the last fit is the one at hand.
     let (mut fit, mut steps) = (to.clone().into_unconstrained(), Vec::new());
+    let mut held = to.choices().to_vec();
     for (&left, &entered) in leaving.iter().zip(&entering).rev() {
         let residual_norm = prepared.callers_residual(fit.residual_norm());
         steps.insert(0, Step { pass, left, entered, list_size, residual_norm });
-        if let Some(slot) = fit.members().iter().position(|&member| member == entered) {
-            fit.remove(prepared, slot);
-        }
-        fit.push(prepared, left)?;
+        held.iter_mut().filter(|choice| **choice == entered).for_each(|choice| *choice = left);
+        fit.retain(prepared, |member| prepared.lead(member) != Some(entered));
+        fit.extend_by_choices(prepared, &held)?;
     }
     Ok(steps)
 }

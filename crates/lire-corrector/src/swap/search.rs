@@ -2,7 +2,7 @@
 
 use lire_core::internal::{Fit, Prepared, Random, ranking};
 use lire_core::{Context, Result, Scalar};
-use lire_subset::{Accept, Gains, Outcome, Subset, grow, improves};
+use lire_subset::{Accept, Exchanges, Outcome, exchanges, grow, improves};
 
 use crate::correction::Step;
 
@@ -21,7 +21,9 @@ const SLOTS_PER_ROUND: usize = 4;
 const TIE: f64 = 8.0;
 
 pub(super) struct Search<'s, T: Scalar> {
-    subset: Subset<'s, T, Gains<T>>,
+    prepared: &'s Prepared<'s, T>,
+    context: &'s Context,
+    subset: Box<dyn Exchanges<T> + 's>,
     pub(super) best: Fit<T>,
     most: usize,
     pub(super) rounds: usize,
@@ -48,13 +50,28 @@ impl<'s, T: Scalar> Search<'s, T> {
         max_swaps: usize,
         context: &'s Context,
     ) -> Result<Self> {
-        let (best, subset) = (fit.clone(), Subset::new(prepared, fit, most, context)?);
+        let (best, subset) = (fit.clone(), exchanges(prepared, fit, most, context)?);
         let falls = Vec::new();
-        Ok(Self { subset, best, most, rounds: 0, swaps: 0, max_swaps, timed_out: false, falls })
+        Ok(Self {
+            prepared,
+            context,
+            subset,
+            best,
+            most,
+            rounds: 0,
+            swaps: 0,
+            max_swaps,
+            timed_out: false,
+            falls,
+        })
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.timed_out || self.swaps >= self.max_swaps || self.best.is_exact(self.subset.prepared())
+        self.timed_out || self.swaps >= self.max_swaps || self.best.is_exact(self.prepared)
+    }
+
+    fn is_exact(&self) -> bool {
+        self.subset.residual() <= self.prepared.exact_bound()
     }
 
     pub(super) fn into_best(self) -> Fit<T> {
@@ -64,7 +81,7 @@ impl<'s, T: Scalar> Search<'s, T> {
     /// Whether the swaps ran out while an exchange would still help.
     pub(super) fn was_cut_short(&mut self) -> Result<bool> {
         Ok(self.swaps >= self.max_swaps
-            && !self.subset.is_exact()
+            && !self.is_exact()
             && self.best_exchange(&Barred::default(), self.tie())?.is_some())
     }
 
@@ -73,16 +90,16 @@ impl<'s, T: Scalar> Search<'s, T> {
         if self.swaps >= self.max_swaps {
             return Ok(false);
         }
-        self.timed_out = self.subset.context().out_of_time()?;
+        self.timed_out = self.context.out_of_time()?;
         self.rounds += 1;
-        Ok(!self.timed_out && !self.subset.is_exact())
+        Ok(!self.timed_out && !self.is_exact())
     }
 
     fn keep_if_best(&mut self) -> Result<()> {
-        if improves::<T>(self.subset.residual_norm(), self.best.residual_norm()) {
+        if improves::<T>(self.subset.cost(), self.best.cost(self.prepared)) {
             // The running residual only nominates; the fresh one decides.
-            let fit = self.subset.fit()?;
-            if fit.residual_norm() < self.best.residual_norm() {
+            let fit = self.subset.refit()?;
+            if fit.cost(self.prepared) < self.best.cost(self.prepared) {
                 self.best = fit.clone();
             }
         }
@@ -90,28 +107,28 @@ impl<'s, T: Scalar> Search<'s, T> {
     }
 
     fn count_factorisation(&mut self) {
-        self.rounds += 1 + self.subset.members().len() / SLOTS_PER_ROUND;
+        self.rounds += 1 + self.subset.choices().len() / SLOTS_PER_ROUND;
     }
 
     /// Moves to the first of `features`, as many as there are slots, and descends.
     pub(super) fn start_from(&mut self, features: &[usize]) -> Result<()> {
-        let prepared = self.subset.prepared();
+        let prepared = self.prepared;
         let mut fit = Fit::of(prepared, &features[..features.len().min(self.most)])?;
-        grow(&mut fit, prepared, self.most, self.subset.context())?;
-        self.subset.restart(fit)?;
+        grow(&mut fit, prepared, self.most, self.context)?;
+        self.subset.move_to(fit)?;
         self.count_factorisation();
         self.descend(&mut |_| ())
     }
 
     /// Makes the best exchange until none helps, and shows each to `observer`.
     pub(super) fn descend(&mut self, observer: &mut dyn FnMut(Step)) -> Result<()> {
-        let (prepared, mut barred) = (self.subset.prepared(), Barred::default());
+        let (prepared, mut barred) = (self.prepared, Barred::default());
         while barred.refused.len() < REFUSALS + 2 * self.most && self.begin_round()? {
             let Some((slot, entered)) = self.best_exchange(&barred, self.tie())? else { break };
-            let (pass, left) = (self.rounds, self.subset.members()[slot]);
-            let list_size = prepared.usable_count() - self.subset.members().len();
+            let (pass, left) = (self.rounds, self.subset.choices()[slot]);
+            let list_size = prepared.choice_count() - self.subset.choices().len();
             if self.exchange(slot, entered, Accept::Improvement)? {
-                let residual_norm = prepared.callers_residual(self.subset.residual_norm());
+                let residual_norm = prepared.callers_residual(self.subset.residual());
                 observer(Step { pass, left, entered, list_size, residual_norm });
                 barred.refused.clear();
             } else {
@@ -122,25 +139,25 @@ impl<'s, T: Scalar> Search<'s, T> {
     }
 
     /// Tabu search: makes the best exchange even if it is uphill, but lets no feature undo its move
-    /// at once. Ends when it has long found nothing lower, and returns the lowest residual met.
+    /// at once. Ends when it has long found nothing lower, and returns the lowest cost met.
     pub(super) fn walk(&mut self, random: &mut Random, limit: usize) -> Result<f64> {
-        let (prepared, size) = (self.subset.prepared(), self.subset.members().len());
+        let (prepared, size) = (self.prepared, self.subset.choices().len());
         let patience = match prepared.is_nonnegative() {
             true => 0,
-            false => (PATIENCE_PER_SLOT * size).min(PATIENCE).min(size * prepared.usable_count()),
+            false => (PATIENCE_PER_SLOT * size).min(PATIENCE).min(size * prepared.choice_count()),
         };
         let (mut barred, mut lowest, mut lowered_at) =
-            (Barred::default(), self.subset.residual_norm(), self.rounds);
+            (Barred::default(), self.subset.cost(), self.rounds);
         while self.rounds < limit.min(lowered_at + patience) && self.begin_round()? {
             barred.frozen.retain(|&(_, until)| until > self.rounds);
             let Some((slot, feature)) = self.best_exchange(&barred, f64::MIN)? else { continue };
-            let leaving = self.subset.members()[slot];
+            let leaving = self.subset.choices()[slot];
             self.exchange(slot, feature, Accept::Any)?;
-            let exile = 2 + random.below(EXILE.min(prepared.usable_count() / 2));
+            let exile = 2 + random.below(EXILE.min(prepared.choice_count() / 2));
             let tenure = 1 + random.below(1 + size * TENURE.0 / TENURE.1);
             barred.frozen.extend([(leaving, self.rounds + exile), (feature, self.rounds + tenure)]);
-            if improves::<T>(self.subset.residual_norm(), lowest) {
-                (lowest, lowered_at) = (self.subset.residual_norm(), self.rounds);
+            if improves::<T>(self.subset.cost(), lowest) {
+                (lowest, lowered_at) = (self.subset.cost(), self.rounds);
                 self.keep_if_best()?;
             }
         }
@@ -149,17 +166,17 @@ impl<'s, T: Scalar> Search<'s, T> {
 
     /// Falls this close count as equal.
     fn tie(&self) -> f64 {
-        TIE * ranking::tie::<T>(self.subset.residual_norm().powi(2))
+        TIE * ranking::tie::<T>(self.subset.cost().powi(2))
     }
 
     /// The slot and feature with the largest fall, if it is above `floor`.
     fn best_exchange(&mut self, barred: &Barred, floor: f64) -> Result<Option<(usize, usize)>> {
-        let (tie, members) = (self.tie(), self.subset.members());
+        let (tie, members) = (self.tie(), self.subset.choices());
         let frozen = || barred.frozen.iter().map(|entry| &entry.0);
         let mut best: Option<(f64, usize, usize)> = None;
         for slot in (0..members.len()).filter(|&slot| frozen().all(|&other| other != members[slot]))
         {
-            self.subset.falls(&self.subset.vacancy(slot), &mut self.falls)?;
+            self.subset.weigh(slot, &mut self.falls)?;
             let refused = barred.refused.iter().filter(|pair| pair.0 == slot).map(|pair| &pair.1);
             for &feature in refused.chain(frozen()).chain(members) {
                 self.falls[feature] = ranking::BARRED;
@@ -176,13 +193,9 @@ impl<'s, T: Scalar> Search<'s, T> {
 
     /// False if the feature depends on the others, or fails to help where it must.
     fn exchange(&mut self, slot: usize, feature: usize, accept: Accept) -> Result<bool> {
-        let vacancy = self.subset.vacancy(slot);
-        let leaving = self.subset.correlate_lost(&vacancy)?;
-        match self.subset.exchange(&vacancy, leaving, feature, accept)? {
+        match self.subset.replace(slot, feature, accept)? {
             Outcome::Refused => return Ok(false),
-            Outcome::Refactored if self.subset.prepared().is_nonnegative() => {
-                self.count_factorisation()
-            }
+            Outcome::Refactored if self.prepared.is_nonnegative() => self.count_factorisation(),
             Outcome::Refactored | Outcome::Updated(_) => {}
         }
         self.swaps += 1;

@@ -102,6 +102,7 @@ impl<T: Scalar> Sizes<'_, T> {
                 None => criterion::score(search, &path, chosen, at),
             };
             SizeStep::real(
+                search.size(fit),
                 fit.support.clone(),
                 &fit.coefficients,
                 fit.deviance,

@@ -56,7 +56,7 @@ impl<T: Scalar, C: Correct<T>> Correct<T> for Glm<C> {
             let mut trail = search.improve(&padded, &proposer, f64::INFINITY, context)?;
             let stages = [&padded].into_iter().chain(&trail);
             let stages = Vec::from_iter(stages.map(|fit| (&fit.support, fit.deviance.sqrt())));
-            let correction = Correction::through(start, &stages);
+            let correction = Correction::through(problem, start, &stages);
             let found = search.answer(trail.pop().unwrap_or(padded), Some(size), context)?;
             Ok(found.with_iterations(correction.passes()).with_own_report(correction))
         })

@@ -139,7 +139,7 @@ impl<T: Scalar> Correct<T> for Chain<'_> {
                 found.support(),
                 context,
             )?;
-            found = lire_corrector::chain(&found, later);
+            found = lire_corrector::chain(problem, &found, later);
         }
         Ok(found)
     }

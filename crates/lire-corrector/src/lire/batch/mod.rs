@@ -192,7 +192,9 @@ impl<T: Scalar> Worker<T> for BatchLire<'_> {
 
     fn describe(&self, prepared: &Prepared<'_, T>, found: Recovery<T>) -> Recovery<T> {
         let start: Support = self.start.iter().chain(prepared.problem().kept()).copied().collect();
-        let correction = Correction::new(start, found.support(), self.history.clone());
+        let correction = Correction::new(start, found.support(), self.history.clone(), &|one| {
+            Support::new([one])
+        });
         let found = found.with_iterations(self.history.passes).with_own_report(correction);
         found.with_commitments(self.ending.commitments)
     }

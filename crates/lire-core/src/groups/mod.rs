@@ -1,6 +1,13 @@
 //! Features that enter and leave a support together.
 
+mod basis;
+mod charge;
+
 use std::collections::HashMap;
+
+pub(crate) use basis::GroupBases;
+pub use basis::GroupBasis;
+pub use charge::{Charge, PROHIBITIVE};
 
 use crate::prepared::Prepared;
 use crate::{Problem, Result, Scalar, Support, bail};
@@ -116,7 +123,8 @@ impl<T: Scalar> Problem<'_, T> {
     }
 
     /// What the sparsity counts, for a message.
-    pub(crate) fn counted(&self) -> &'static str {
+    #[doc(hidden)]
+    pub fn counted(&self) -> &'static str {
         if self.tied_groups().is_some() { "groups" } else { "features" }
     }
 }
