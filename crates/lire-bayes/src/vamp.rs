@@ -4,7 +4,7 @@ use lire_core::internal::{Fit, Prepared, Random, Whitened, ranking, solve};
 use lire_core::{
     Capabilities, Complex32, Context, Problem, Recover, Recovery, Result, Scalar, Status, bail,
 };
-use lire_subset::{grow, with_lowest_copies};
+use lire_subset::{answer_in_overtime, grow, with_lowest_copies};
 
 use crate::messages::{Messages, System};
 use crate::prior::Prior;
@@ -103,7 +103,9 @@ impl Vamp {
         {
             return Ok((Status::Converged, 0));
         }
-        let whitened = Whitened::new(prepared, "vamp")?;
+        let Some(whitened) = Whitened::new(prepared, "vamp", context)? else {
+            return Ok((Status::TimeLimit, 0));
+        };
         match T::IS_COMPLEX {
             true => self.iterate::<T, Complex32>(prepared, &whitened, context, judge),
             false => self.iterate::<T, f32>(prepared, &whitened, context, judge),
@@ -151,6 +153,9 @@ impl<S: Scalar> Run<'_, S> {
     fn all(&mut self, settings: &Vamp, mut messages: Messages<S>) -> Result<(Status, usize)> {
         let status = self.settle(&mut messages, settings.max_iterations)?;
         let mut iterations = messages.iterations;
+        if iterations == 0 && status == Status::TimeLimit {
+            return Ok((status, 0));
+        }
         if self.show(&messages)? || status == Status::TimeLimit || status == Status::Stalled {
             return Ok((status, iterations));
         }
@@ -233,6 +238,9 @@ impl<T: Scalar> Recover<T> for Vamp {
                     }
                     Ok(best.is_exact(prepared))
                 })?;
+            if status == Status::TimeLimit && best.size() == 0 {
+                return answer_in_overtime(prepared, context);
+            }
             let best = with_lowest_copies(best, prepared, context)?;
             let short = Some(best.size()) < prepared.sparsity() && status != Status::TimeLimit;
             let status = if best.is_exact(prepared) {

@@ -1,4 +1,4 @@
-//! Standard output, standard error, the progress bar and Ctrl-C.
+//! Standard output, standard error, files and the progress bar.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -9,8 +9,6 @@ use indicatif::{ProgressBar, ProgressStyle};
 use lire::{Error, ErrorKind, Progress, Result};
 use lire_io::{Output, escape};
 
-/// What a shell reports for a command that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
 /// A job shorter than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
 
@@ -22,13 +20,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub fn exit_on_interrupt() {
-    // Should this fail, the signal still ends the process.
-    let _ = ctrlc::set_handler(|| {
-        let _no_draft = lock(&WRITING);
-        say("error", "interrupted");
-        std::process::exit(INTERRUPTED);
-    });
+/// Ends the process with this status, as soon as no file is half written.
+pub fn interrupt(status: i32) -> ! {
+    let _no_draft = lock(&WRITING);
+    say("error", "interrupted");
+    std::process::exit(status)
 }
 
 /// Writes a line to standard error, where a failure has nowhere to be reported.
@@ -54,8 +50,11 @@ pub fn json_line(out: &mut dyn Write, value: &serde_json::Value) -> io::Result<(
     writeln!(out, "{}", escape::json(&value.to_string()))
 }
 
-/// Writes a file, which an interruption waits for.
+/// Writes a file, which an interruption waits for. After one, the file stays as it was.
 pub fn save(file: &Output, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if crate::signals::is_interrupted() {
+        return Err(Error::new(ErrorKind::Cancelled, "interrupted"));
+    }
     let _writing = file.is_drafted().then(|| lock(&WRITING));
     file.write(content)
 }

@@ -9,6 +9,7 @@ mod inputs;
 mod report;
 mod resources;
 mod scalars;
+mod signals;
 mod solve;
 mod theory;
 
@@ -24,8 +25,10 @@ use crate::args::{Command, Lire};
 pub fn main() -> ExitCode {
     // Bad usage ends here, with status 2.
     let command = Lire::parse().command;
-    console::exit_on_interrupt();
-    match run(&command) {
+    signals::listen();
+    let outcome = run(&command);
+    signals::exit_if_interrupted();
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             console::say("error", error);

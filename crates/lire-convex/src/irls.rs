@@ -3,9 +3,9 @@
 
 use lire_core::internal::{Fit, Prepared, Whitened, solve};
 use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status};
-use lire_linalg::{Mat, Part, axpy, cholesky, cholesky_solve, dots, matmul};
+use lire_linalg::{Mat, Stop, axpy, cholesky_solve, cholesky_until, lower_gram_until, matmul};
 use lire_linalg::{norm_squared, scale, vectorized};
-use lire_subset::grow;
+use lire_subset::{answer_in_overtime, grow};
 
 use crate::estimate::{Estimate, Shared, interruption, shared_builders};
 use crate::penalty::Penalty;
@@ -79,6 +79,9 @@ impl<T: Scalar> Recover<T> for Irls {
                 iterations: 0,
             };
             let status = search.run(self.max_iterations.unwrap_or(1000), context)?;
+            if status == Status::TimeLimit && search.best.size() == 0 {
+                return answer_in_overtime(prepared, context);
+            }
             let found = search.best.finish(prepared, context)?;
             Ok(found.with_status(status).with_iterations(search.iterations))
         })
@@ -91,11 +94,13 @@ impl std::fmt::Display for Irls {
     }
 }
 
-/// The solution with the least `Σ ‖Xⱼ‖² / spreads[j]²`. `None` if rounding prevents it.
+/// The solution with the least `Σ ‖Xⱼ‖² / spreads[j]²`. `None` if rounding prevents it, or it is
+/// stopped.
 fn weighted<T: Scalar>(
     equations: &Whitened<T>,
     spreads: &[f64],
     scratch: &mut Mat<T>,
+    stop: Stop<'_>,
 ) -> Option<Mat<T>> {
     let (count, rank) = (scratch.rows(), scratch.cols());
     vectorized(
@@ -107,9 +112,9 @@ fn weighted<T: Scalar>(
             }
         },
     );
-    let (mut gram, mut dual) = (Mat::zeros(rank, rank), equations.target.clone());
-    dots(scratch.columns(), scratch.columns(), Part::Lower, gram.values_mut());
-    cholesky(&mut gram).then_some(())?;
+    let mut gram = lower_gram_until(&Vec::from_iter(scratch.values().chunks(count)), stop)?;
+    cholesky_until(&mut gram, stop).then_some(())?;
+    let mut dual = equations.target.clone();
     (0..dual.cols()).for_each(|signal| cholesky_solve(&gram, dual.col_mut(signal)));
     let mut values = Mat::zeros(dual.cols(), count);
     matmul(values.values_mut(), dual.view().transpose(), scratch.view().transpose());
@@ -133,9 +138,12 @@ impl<T: Scalar> Search<'_, T> {
         if self.best.is_exact(prepared) || prepared.max_rank() == 0 {
             return Ok(Status::Converged);
         }
-        let (features, equations) =
-            (Vec::from_iter(0..prepared.cols()), Whitened::new(prepared, "IRLS")?);
+        let Some(equations) = Whitened::new(prepared, "IRLS", context)? else {
+            return Ok(Status::TimeLimit);
+        };
+        let features = Vec::from_iter(0..prepared.cols());
         let (count, rank) = (features.len(), equations.basis.cols());
+        let _scratch = prepared.memory().reserve("IRLS", count + rank, rank)?;
         let mut values = Mat::zeros(prepared.signals(), count);
         let (target, basis) = (equations.target.view(), equations.basis.view());
         matmul(values.values_mut(), target.transpose(), basis.transpose());
@@ -152,7 +160,12 @@ impl<T: Scalar> Search<'_, T> {
             let height = |at: usize| self.penalty.pull(ahead.col(at)).max(0.0).powi(2) / smoothing;
             let spreads: Vec<f64> = (0..count).map(|at| (height(at) + 1.0).sqrt()).collect();
             let standing = (0..count).filter(|&at| height(at) > 1.0).count();
-            let next = weighted(&equations, &spreads, &mut scratch);
+            let next =
+                context.unless_late(|stop| weighted(&equations, &spreads, &mut scratch, stop))?;
+            if context.out_of_time()? {
+                status = Status::TimeLimit;
+                break;
+            }
             let stuck = next.is_none()
                 || standing as f64 > CROWDED * rank as f64
                 || smoothing < first * T::EPSILON.powf(0.75);
@@ -176,7 +189,14 @@ impl<T: Scalar> Search<'_, T> {
                 (smoothing, cycle) = (first, cycle + 1);
             }
         }
-        self.probe(&estimate, rank)?;
+        if status != Status::TimeLimit {
+            self.probe(&estimate, rank)?;
+        } else if self.iterations == 0 {
+            return Ok(status);
+        } else if self.exact.is_none() {
+            // A probe fits nearly every row, which takes too long now.
+            return self.fit_largest(&estimate).map(|()| status);
+        }
         if self.exact.is_some() || prepared.sparsity().is_none() {
             let found = self.exact.as_ref().unwrap_or(&estimate).above(self.cutoff);
             self.best =
@@ -204,8 +224,16 @@ impl<T: Scalar> Search<'_, T> {
         fit.prune(prepared)?;
         if fit.is_exact(prepared) {
             self.exact = Some(Estimate::from_fit(&fit));
-        } else if let (Some(most), None) = (prepared.sparsity(), &self.exact) {
-            let fit = estimate.above(self.cutoff).fit(prepared, penalty, most)?;
+        } else if self.exact.is_none() {
+            self.fit_largest(estimate)?;
+        }
+        Ok(())
+    }
+
+    /// Given a sparsity, fits so many entries, and keeps the fit if it is the closest.
+    fn fit_largest(&mut self, estimate: &Estimate<T>) -> Result<()> {
+        if let Some(most) = self.prepared.sparsity() {
+            let fit = estimate.above(self.cutoff).fit(self.prepared, self.penalty, most)?;
             if fit.residual_norm() < self.best.residual_norm() {
                 self.best = fit;
             }

@@ -4,7 +4,8 @@ use lire_core::internal::solve;
 use lire_core::{
     Capabilities, Constraint, Context, Problem, Recover, Recovery, Result, Scalar, Status, bail,
 };
-use lire_linalg::{Mat, Qr, norm};
+use lire_linalg::{Mat, Qr, Stop, norm};
+use lire_subset::answer_in_overtime;
 
 use crate::estimate::{Estimate, Shared, shared_builders};
 use crate::penalty::Penalty;
@@ -20,8 +21,7 @@ const SCALARS_PER_ENTRY: usize = 32;
 /// [`BasisPursuit`](crate::BasisPursuit), for one real signal and an exact fit.
 ///
 /// Its solution is rechecked on the real columns, and carries a [`Duality`](crate::Duality) report.
-/// The solver has no answer until it ends, so a time
-/// limit leaves no feature chosen.
+/// The solver has no answer until it ends, so at a time limit OMP's stands in.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "serde",
@@ -57,8 +57,11 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
                 usable.len(),
             )?;
             let columns: Mat<f64> = prepared.gather(&usable)?.cast();
-            let rows =
-                independent_rows(&columns, prepared.max_rank(), Qr::<T>::dependence_tolerance());
+            let tolerance = Qr::<T>::dependence_tolerance();
+            let rows = context.unless_late(|stop| {
+                independent_rows(&columns, prepared.max_rank(), tolerance, stop)
+            })?;
+            let Some(rows) = rows else { return answer_in_overtime(prepared, context) };
             let program = Program {
                 columns: Mat::from_fn(rows.len(), usable.len(), |at, col| columns[(rows[at], col)]),
                 target: rows.iter().map(|&row| prepared.target()[(row, 0)].re()).collect(),
@@ -67,8 +70,7 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
                 tolerance: (prepared.exact_bound() / 8.0).max(1e-10),
             };
             let Some((values, least_penalty)) = program.solve(context)? else {
-                let nothing = Estimate::from_real(&[], &[]).answer(prepared)?;
-                return Ok(nothing.with_status(Status::TimeLimit));
+                return answer_in_overtime(prepared, context);
             };
             let estimate = Estimate::<T>::from_real(&usable, &values).above(0.0);
             let miss = estimate.answer(prepared)?.residual_norm() / prepared.target_scale();
@@ -85,20 +87,27 @@ impl<T: Scalar> Recover<T> for BasisPursuitLp {
     }
 }
 
-/// At most `rank` rows that span the others, to within `tolerance` of the longest.
+/// At most `rank` rows that span the others, to within `tolerance` of the longest. `None` if it is
+/// stopped.
 ///
 /// Centring makes the rows dependent, but only to rounding. The solver would take that rounding for an
 /// equation of its own, and meet it at a cost.
-fn independent_rows(columns: &Mat<f64>, rank: usize, tolerance: f64) -> Vec<usize> {
+fn independent_rows(
+    columns: &Mat<f64>,
+    rank: usize,
+    tolerance: f64,
+    stop: Stop<'_>,
+) -> Option<Vec<usize>> {
     let mut rows = columns.clone().transposed();
     let lengths: Vec<f64> = (0..rows.cols()).map(|row| norm(rows.col(row))).collect();
     let floor = tolerance * lengths.iter().copied().fold(0.0, f64::max);
     let mut longest_first = Vec::from_iter(0..rows.cols());
     longest_first.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
     let mut qr = Qr::new(rows.rows());
-    longest_first.retain(|&row| qr.rank() < rank && qr.push_above(rows.col_mut(row), floor));
-    longest_first.sort_unstable();
     longest_first
+        .retain(|&row| qr.rank() < rank && !stop() && qr.push_above(rows.col_mut(row), floor));
+    longest_first.sort_unstable();
+    (!stop()).then_some(longest_first)
 }
 
 impl std::fmt::Display for BasisPursuitLp {

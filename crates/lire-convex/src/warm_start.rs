@@ -1,6 +1,6 @@
 //! Coefficients to begin from.
 
-use lire_core::internal::{Prepared, each_signal};
+use lire_core::internal::{Prepared, each_answer};
 use lire_core::{Complex64, Context, Problem, Recovery, Result, Scalar, bail};
 use lire_linalg::{Mat, axpy, norm};
 
@@ -95,7 +95,7 @@ impl WarmStart {
         solver: Solver<'_, T>,
     ) -> Result<Vec<Recovery<T>>> {
         let width = start.map_or(Ok(1), |start| start.width(problem))?;
-        each_signal(problem, context, &|signal, single, context| {
+        each_answer(problem, &[], context, &|signal, single, context| {
             let own =
                 |all: &Self| Self(all.0[signal % width..].iter().step_by(width).copied().collect());
             solver(start.map(own).as_ref(), single, context)

@@ -6,7 +6,7 @@ use lire_linalg::Mat;
 
 use crate::kernel::{Block, Kernel};
 use crate::prepared::Prepared;
-use crate::{Context, Error, Problem, Recover, Recovery, Result, Scalar};
+use crate::{Context, Error, Problem, Recover, Recovery, Result, Scalar, Status};
 
 /// The Gram matrix pays once the batch would sweep the design this many times for each feature.
 const SWEEPS_PER_FEATURE: usize = 4;
@@ -20,6 +20,8 @@ const LARGEST_TASK: usize = 24;
 /// enough, and otherwise no fewer than this many signals.
 const KERNEL_MEASUREMENTS: usize = 1 << 15;
 const SMALLEST_KERNEL_TASK: usize = 16;
+
+const NEVER_BEGUN: &str = "the time limit passed before this signal was begun";
 
 /// Takes a signal's index, and the problem with that signal alone.
 type Solver<'s, T, R> = &'s (dyn Fn(usize, &Problem<'_, T>, &mut Context) -> Result<R> + Sync);
@@ -40,7 +42,7 @@ pub(crate) fn recover_each<T: Scalar>(
 ) -> Result<Vec<Recovery<T>>> {
     let (signals, rows) = (problem.signals(), problem.design.rows());
     let Some(kernel) = kernel_for(method, problem, signals, context)? else {
-        return each_signal(problem, context, &|_, single, context| {
+        return each_answer(problem, &[], context, &|_, single, context| {
             method.recover_with(single, context)
         });
     };
@@ -67,7 +69,11 @@ pub fn kernel_for<T: Scalar>(
     let silence = vec![T::ZERO; problem.design.rows()];
     let design_alone = problem.with_measurements(&silence);
     let shared = Prepared::new(&design_alone, context)?;
-    if gram_pays(&shared, signals) { method.kernel(&shared, context) } else { Ok(None) }
+    if gram_pays(&shared, signals) {
+        method.kernel(&shared, &context.half_time())
+    } else {
+        Ok(None)
+    }
 }
 
 fn gram_pays<T: Scalar>(shared: &Prepared<'_, T>, signals: usize) -> bool {
@@ -94,10 +100,40 @@ pub fn share_design<T: Scalar>(
 
 fn share<T: Scalar>(problem: &Problem<'_, T>, signals: usize, context: &Context) -> Result<()> {
     let shared = Prepared::new(problem, context)?;
-    if gram_pays(&shared, signals) { shared.share_gram(context) } else { Ok(()) }
+    if gram_pays(&shared, signals) { shared.share_gram(&context.half_time()) } else { Ok(()) }
 }
 
-/// Runs `solver` on each signal, in tasks whose size never depends on the threads.
+/// [`each_signal`], except that a signal for which no time is left only has `start` refitted.
+pub fn each_answer<T: Scalar>(
+    problem: &Problem<'_, T>,
+    start: &[usize],
+    context: &mut Context,
+    solver: Solver<'_, T, Recovery<T>>,
+) -> Result<Vec<Recovery<T>>> {
+    each_signal(problem, context, &|signal, single, context| {
+        answer_in_time(signal, single, start, context, solver)
+    })
+}
+
+/// A signal's answer, or the refit of `start` if it is too late to begin. The first signal is always
+/// begun, so that the method checks its settings.
+pub(crate) fn answer_in_time<T: Scalar>(
+    signal: usize,
+    single: &Problem<'_, T>,
+    start: &[usize],
+    context: &mut Context,
+    solver: Solver<'_, T, Recovery<T>>,
+) -> Result<Recovery<T>> {
+    if signal == 0 || !context.is_closed()? {
+        return solver(signal, single, context);
+    }
+    // Under a total or a family, only the method can give an answer.
+    let found = single.refit_with(start, context).or_else(|_| solver(signal, single, context))?;
+    Ok(found.with_status(Status::TimeLimit).with_note(NEVER_BEGUN))
+}
+
+/// Runs `solver` on each signal, in tasks whose size never depends on the threads. Under a time limit
+/// the signals [take turns](Context::take_turns).
 pub fn each_signal<T: Scalar, R: Send>(
     problem: &Problem<'_, T>,
     context: &mut Context,
@@ -108,6 +144,11 @@ pub fn each_signal<T: Scalar, R: Send>(
         return Ok(vec![solver(0, problem, context)?]);
     }
     share_design(problem, signals, context)?;
+    if context.has_time_limit() {
+        return context.take_turns(signals, &|signal, context| {
+            solver(signal, &problem.signal(signal), context).map_err(named(signal))
+        });
+    }
     let size = task_size(signals, problem.design.rows(), false);
     let answers = context.map("signals", signals.div_ceil(size), &|task, context| {
         solve_some(problem, task * size..signals.min((task + 1) * size), solver, context)
@@ -121,7 +162,6 @@ fn solve_some<T: Scalar, R>(
     solver: Solver<'_, T, R>,
     context: &mut Context,
 ) -> Result<Vec<R>> {
-    let named = |signal: usize| move |error: Error| error.at(format_args!("signal {signal}"));
     let singles: Vec<_> = signals.map(|signal| (signal, problem.signal(signal))).collect();
     let mut correlations = None;
     if !T::IS_COMPLEX && problem.frame(context)?.gram.get().is_some() {
@@ -138,4 +178,9 @@ fn solve_some<T: Scalar, R>(
         solver(signal, &Problem { correlations, ..single }, context).map_err(named(signal))
     };
     singles.into_iter().enumerate().map(solve).collect()
+}
+
+/// Puts a signal's index before an error's message.
+pub(crate) fn named(signal: usize) -> impl Fn(Error) -> Error {
+    move |error| error.at(format_args!("signal {signal}"))
 }

@@ -4,7 +4,7 @@ use crate::batch::{each_signal, recover_each};
 use crate::kernel::Kernel;
 use crate::outline::{Baseline, Outline};
 use crate::prepared::Prepared;
-use crate::{Context, Correct, Problem, Recover, Recovery, Result, Scalar};
+use crate::{Context, Correct, Problem, Recover, Recovery, Result, Scalar, Status};
 
 /// A baseline followed by a corrector. The answer keeps the reports and notes of both.
 ///
@@ -70,7 +70,11 @@ impl<T: Scalar, B: Recover<T>, C: Correct<T>> Recover<T> for Corrected<B, C> {
             crate::bail!(Shape, "the baseline gave {answers} answers for {signals} signals");
         }
         each_signal(problem, context, &|signal, single, context| {
-            self.follow(starts[signal].clone().into(), single, context)
+            let start = starts[signal].clone();
+            match signal > 0 && context.is_closed()? {
+                true => Ok(start.with_status(Status::TimeLimit)),
+                false => self.follow(start.into(), single, context),
+            }
         })
     }
 

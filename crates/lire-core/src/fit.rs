@@ -62,6 +62,17 @@ impl<T: Scalar> Fit<T> {
         fit.extend(prepared, features).map(|()| fit)
     }
 
+    /// [`of`](Self::of), or `None` if the time runs out first.
+    pub fn unless_late(
+        prepared: &Prepared<'_, T>,
+        features: &[usize],
+        context: &Context,
+    ) -> Result<Option<Self>> {
+        let free =
+            LeastSquares::unless_late(prepared, &prepared.separated(&[], features), context)?;
+        free.map(|free| Self::constrained(prepared, free)).transpose()
+    }
+
     /// The fit on the members of an unconstrained one, which must be far enough apart.
     pub fn constrained(prepared: &Prepared<'_, T>, free: LeastSquares<T>) -> Result<Self> {
         let mut fit = Self::unchecked(prepared, free);

@@ -4,6 +4,7 @@
 
 use lire_linalg::{Mat, norm, scale};
 
+use crate::batch::{answer_in_time, named};
 use crate::exactness::gain_is_clear;
 use crate::offload::{Decisions, Plan};
 use crate::prepared::Prepared;
@@ -142,10 +143,12 @@ impl<'b, T: Scalar> Block<'b, T> {
                 let values = prepared.iter().flat_map(|prepared| prepared.target().values());
                 targets.col_mut(at).iter_mut().zip(values).for_each(|(to, from)| *to = from.re());
             }
-            worker.load(&targets);
+            if !context.is_closed()? {
+                worker.load(&targets);
+            }
             for (at, prepared) in prepared.iter().enumerate() {
                 let found = match prepared {
-                    Some(prepared) if !context.out_of_time()? => {
+                    Some(prepared) if !context.is_closed()? => {
                         whole_answer(&mut *worker, at, targets.col(at), prepared, context)
                     }
                     _ => None,
@@ -176,9 +179,11 @@ impl<'b, T: Scalar> Block<'b, T> {
                 frame.weigh(target);
                 *length = normalise::<T>(target);
             }
-            worker.load(&targets);
+            if !context.is_closed()? {
+                worker.load(&targets);
+            }
             for (at, length) in lengths[..targets.cols()].iter().enumerate() {
-                let in_time = !context.out_of_time()?;
+                let in_time = !context.is_closed()?;
                 let column = length.filter(|_| in_time).and_then(|scale| {
                     let code = worker.solve(at, targets.col(at), Units { scale, exact_bound })?;
                     in_callers_units(&code, scale, &frame.scales, &mut coefficients)
@@ -235,8 +240,12 @@ impl<'b, T: Scalar> Block<'b, T> {
     }
 
     fn general(&self, at: usize, context: &mut Context) -> Result<Recovery<T>> {
-        let found = self.single(at).and_then(|single| self.method.recover_with(&single, context));
-        found.map_err(|error| error.at(format_args!("signal {}", self.first + at)))
+        let (signal, method) = (self.first + at, self.method);
+        let single = self.single(at).map_err(named(signal))?;
+        answer_in_time(signal, &single, &[], context, &|_, one, context| {
+            method.recover_with(one, context)
+        })
+        .map_err(named(signal))
     }
 }
 

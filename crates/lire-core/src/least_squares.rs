@@ -2,9 +2,10 @@
 
 use lire_linalg::{Mat, Qr, axpy, dot, norm_squared};
 
+use crate::design::gathered_at_once;
 use crate::ledger::Reservation;
 use crate::prepared::Prepared;
-use crate::{Result, Scalar, Support};
+use crate::{Context, Result, Scalar, Support};
 
 /// Updating is quicker than a fresh fit while there are this many members for each newcomer.
 const MEMBERS_PER_UPDATE: usize = 16;
@@ -52,6 +53,17 @@ impl<T: Scalar> LeastSquares<T> {
         let mut fit = Self::empty(prepared);
         fit.extend(prepared, features)?;
         Ok(fit)
+    }
+
+    /// [`of`](Self::of), or `None` if the time runs out first.
+    pub fn unless_late(
+        prepared: &Prepared<'_, T>,
+        features: &[usize],
+        context: &Context,
+    ) -> Result<Option<Self>> {
+        let mut fit = Self::empty(prepared);
+        let is_whole = fit.extend_until(prepared, features, &|| context.out_of_time())?;
+        Ok(is_whole.then_some(fit))
     }
 
     /// The fit on `features`: by updates if few differ, and afresh otherwise.
@@ -153,17 +165,30 @@ impl<T: Scalar> LeastSquares<T> {
 
     /// Adds each of `features` that is usable and independent.
     pub fn extend(&mut self, prepared: &Prepared<'_, T>, features: &[usize]) -> Result<()> {
+        self.extend_until(prepared, features, &|| Ok(false)).map(drop)
+    }
+
+    /// False if it was stopped.
+    fn extend_until(
+        &mut self,
+        prepared: &Prepared<'_, T>,
+        features: &[usize],
+        stop: &dyn Fn() -> Result<bool>,
+    ) -> Result<bool> {
         let most = (self.size() + features.len()).min(prepared.max_rank());
         self.claim_memory(prepared, most)?;
         self.reserve(most.saturating_sub(self.size()));
-        for features in features.chunks(GATHERED) {
+        for features in features.chunks(gathered_at_once(prepared.rows(), GATHERED)) {
+            if stop()? {
+                return Ok(false);
+            }
             let mut columns = prepared.gather(features)?;
             let known = self.qr.project_block(&mut columns);
             for (slot, &feature) in features.iter().enumerate() {
                 self.push_column(prepared, feature, columns.col_mut(slot), known.col(slot));
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Adds what the members do not yet span of these [choices](Prepared::choices).

@@ -2,15 +2,25 @@
 //!
 //! Each task has an account. What a task may hold, its allowance, depends on the budget and on its
 //! own reservations alone, so the threads never change which algorithm it picks. Tasks that run side
-//! by side also share a pool. One that finds the pool full is crowded out: it gives up, and runs
-//! again later with fewer beside it.
+//! by side also share a pool, in which each counts with the most that it has held. One that finds the
+//! pool full is crowded out: it gives up, and runs again later with fewer beside it.
+//!
+//! Arrays of many columns are reserved one by one. Vectors and short-lived blocks are too many for
+//! that, so a fixed number of them is [set aside](Memory::set_aside_vectors) for each task.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use crate::{Result, bail};
+
+/// What a task keeps for each row and each column: this many bytes of scores, weights and indices, and
+/// this many scalars for each signal.
+const BYTES_PER_LINE: usize = 32;
+const SCALARS_PER_LINE: usize = 8;
+/// So many bytes of vectors are no more than a thread's stack, and are not counted.
+const UNCOUNTED: usize = 2 << 20;
 
 /// The bytes that one task holds.
 #[derive(Debug, Default)]
@@ -18,7 +28,12 @@ pub(crate) struct Account {
     /// What the task that started this one held at the time.
     inherited: usize,
     held: AtomicUsize,
-    /// What this task and those beside it hold together.
+    /// The caches of a design that it prepared for itself, which its allowance already leaves out.
+    caches: AtomicUsize,
+    /// The most that those two have come to.
+    peak: AtomicUsize,
+    vectors: Mutex<Weak<Reservation>>,
+    /// The sum of the peaks of this task and those beside it.
     pool: Option<Arc<AtomicUsize>>,
     crowded_out: AtomicBool,
 }
@@ -28,7 +43,9 @@ impl Account {
     pub(crate) fn child(&self, pool: Option<Arc<AtomicUsize>>) -> Self {
         // A task inside a task still competes with its parent's neighbours.
         let pool = pool.or_else(|| self.pool.clone());
-        Self { inherited: self.total(), pool, ..Self::default() }
+        let mut child = Self::default();
+        (child.inherited, child.pool) = (self.total(), pool);
+        child
     }
 
     pub(crate) fn was_crowded_out(&self) -> bool {
@@ -43,8 +60,17 @@ impl Account {
         self.inherited + self.held.load(Relaxed)
     }
 
-    fn counters(&self) -> impl Iterator<Item = &AtomicUsize> {
-        [&self.held].into_iter().chain(self.pool.as_deref())
+    fn note_peak(&self) {
+        if let Some(pool) = &self.pool {
+            let now = self.held.load(Relaxed) + self.caches.load(Relaxed);
+            pool.fetch_add(now.saturating_sub(self.peak.fetch_max(now, Relaxed)), Relaxed);
+        }
+    }
+}
+
+impl Drop for Account {
+    fn drop(&mut self) {
+        self.pool.iter().for_each(|pool| _ = pool.fetch_sub(*self.peak.get_mut(), Relaxed));
     }
 }
 
@@ -57,7 +83,8 @@ pub struct Reservation {
 
 impl Reservation {
     fn charge(&mut self, bytes: usize) {
-        self.account.counters().for_each(|counter| _ = counter.fetch_add(bytes, Relaxed));
+        self.account.held.fetch_add(bytes, Relaxed);
+        self.account.note_peak();
         self.bytes += bytes;
     }
 }
@@ -72,7 +99,7 @@ impl Clone for Reservation {
 
 impl Drop for Reservation {
     fn drop(&mut self) {
-        self.account.counters().for_each(|counter| _ = counter.fetch_sub(self.bytes, Relaxed));
+        self.account.held.fetch_sub(self.bytes, Relaxed);
     }
 }
 
@@ -120,23 +147,57 @@ impl<T> Memory<T> {
 
     /// Enlarges a reservation to hold the array, if it is smaller.
     pub fn grow(&self, held: &mut Reservation, user: &str, rows: usize, cols: usize) -> Result<()> {
-        let need = Self::bytes(rows, cols);
+        self.grow_to(held, user, Self::bytes(rows, cols))
+    }
+
+    fn grow_to(&self, held: &mut Reservation, user: &str, need: usize) -> Result<()> {
         if need <= held.bytes {
             return Ok(());
         }
         require_bytes(user, need as f64, self.left() + held.bytes)?;
         held.charge(need - held.bytes);
-        let pooled = self.account.pool.as_ref().map_or(0, |pool| pool.load(Relaxed));
-        if self.account.inherited + pooled > self.allowance {
+        self.give_way()
+    }
+
+    /// Sets aside the vectors of a problem with so many rows and columns together. The forms of a
+    /// problem that one task works on share them.
+    pub(crate) fn set_aside_vectors(
+        &self,
+        lines: usize,
+        signals: usize,
+    ) -> Result<Option<Arc<Reservation>>> {
+        let each = Self::bytes(SCALARS_PER_LINE, signals).saturating_add(BYTES_PER_LINE);
+        let Some(need) = lines.saturating_mul(each).checked_sub(UNCOUNTED) else { return Ok(None) };
+        let mut shared = self.account.vectors.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(held) = shared.upgrade().filter(|held| held.bytes >= need) {
+            return Ok(Some(held));
+        }
+        let mut held = self.nothing();
+        self.grow_to(&mut held, "a design of this shape", need)?;
+        let held = Arc::new(held);
+        *shared = Arc::downgrade(&held);
+        Ok(Some(held))
+    }
+
+    /// Tells the neighbours of the caches of a design that this task prepares, such as a fold's.
+    pub(crate) fn announce_caches(&self, bytes: usize) -> Result<()> {
+        self.account.caches.fetch_max(bytes, Relaxed);
+        self.account.note_peak();
+        self.give_way()
+    }
+
+    fn give_way(&self) -> Result<()> {
+        let Some(pool) = &self.account.pool else { return Ok(()) };
+        if self.account.inherited + pool.load(Relaxed) > self.allowance {
             self.account.mark_crowded_out();
-            bail!(Cancelled, "{user} must wait for the memory that other threads hold");
+            bail!(Cancelled, "a task must wait for the memory that other threads hold");
         }
         Ok(())
     }
 }
 
 /// Fails with `Limit`, naming `user`, if it needs more bytes than are left.
-pub(crate) fn require_bytes(user: &str, need: f64, left: usize) -> Result<()> {
+fn require_bytes(user: &str, need: f64, left: usize) -> Result<()> {
     if need > left as f64 {
         let size = |bytes: f64| match bytes < 1e6 {
             true => format!("{:.1} kB", bytes / 1e3),
@@ -175,5 +236,26 @@ mod tests {
         let _held = one.reserve("one", 6, 10).unwrap();
         assert!(other.has_room(10, 10) && other.reserve("other", 6, 10).is_err());
         assert!(other.account.was_crowded_out() && !one.account.was_crowded_out());
+    }
+
+    #[test]
+    fn neighbours_count_with_their_peaks_and_caches_until_they_end() {
+        let (parent, pool) = (Account::default(), Arc::<AtomicUsize>::default());
+        let task = || Memory::<u8>::new(parent.child(Some(pool.clone())).into(), 100);
+        let first = task();
+        first.announce_caches(30).unwrap();
+        drop(first.reserve("the first", 3, 10).unwrap());
+        assert!(task().reserve("another", 5, 10).is_err() && task().announce_caches(40).is_ok());
+        drop(first);
+        assert!(task().reserve("another", 10, 10).is_ok());
+    }
+
+    #[test]
+    fn the_forms_of_a_problem_share_their_vectors() {
+        let memory = Memory::<f64>::new(Arc::default(), 100_000_000);
+        let both = [0, 1].map(|_| memory.set_aside_vectors(1_000_000, 1).unwrap());
+        assert!(!memory.has_room(1_000_000, 1));
+        drop(both);
+        assert!(memory.has_room(1_000_000, 12) && memory.set_aside_vectors(1_000_000, 2).is_err());
     }
 }

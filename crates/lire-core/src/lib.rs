@@ -51,6 +51,7 @@ mod separation;
 mod solve;
 mod stacked;
 mod support;
+mod system;
 mod target;
 mod total;
 #[cfg(feature = "transforms")]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::batch::{each_signal, recover_each};
+use crate::batch::{each_answer, recover_each};
 use crate::kernel::Kernel;
 use crate::outline::Baseline;
 use crate::prepared::Prepared;
@@ -100,7 +100,7 @@ pub trait Correct<T: Scalar = f64>: Send + Sync {
         start: &[usize],
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
-        each_signal(problem, context, &|_, single, context| {
+        each_answer(problem, start, context, &|_, single, context| {
             self.correct_with(single, start, context)
         })
     }

@@ -1,10 +1,14 @@
 //! The same equations with orthonormal rows.
 
-use lire_linalg::{Mat, matmul, matmul_add, norm_squared, thin_svd};
+use lire_linalg::{Mat, Svd, matmul, matmul_add, norm_squared, thin_svd_until};
 
+use crate::design::gathered_at_once;
 use crate::ledger::Reservation;
 use crate::prepared::Prepared;
-use crate::{Result, Scalar, bail};
+use crate::{Context, Result, Scalar, bail};
+
+/// Columns that are fetched between two looks at the time.
+const GATHERED: usize = 64;
 
 /// With `A = U S Vᴴ` cut to its rank, the equations `Vᴴ x = S⁻¹ Uᴴ target`. Dependent rows are gone.
 pub struct Whitened<T> {
@@ -20,26 +24,23 @@ pub struct Whitened<T> {
 }
 
 impl<T: Scalar> Whitened<T> {
-    /// Decomposes the design, once for all its signals. That needs it as a dense matrix.
+    /// Decomposes the design, once for all its signals. That needs it as a dense matrix. `None` if
+    /// the time ran out.
     ///
     /// # Errors
     /// `Limit`, naming `method`, if that passes the memory budget.
-    pub fn new(prepared: &Prepared<'_, T>, method: &str) -> Result<Self> {
+    pub fn new(
+        prepared: &Prepared<'_, T>,
+        method: &str,
+        context: &Context,
+    ) -> Result<Option<Self>> {
         // The decomposition works in double precision, on several copies. They count even where
         // another signal has done the work, so that no answer depends on which came first.
         let copies = if T::EPSILON > f64::EPSILON { 14 } else { 8 };
         let memory =
             prepared.memory().reserve(method, prepared.rows(), copies * prepared.cols())?;
-        let svd = match prepared.frame.svd.get() {
-            Some(svd) => svd,
-            None => {
-                let Some(svd) =
-                    thin_svd(prepared.gather(&(0..prepared.cols()).collect::<Vec<_>>())?.view())
-                else {
-                    bail!(Numerical, "{method} could not decompose the design")
-                };
-                prepared.frame.svd.get_or_init(|| svd)
-            }
+        let Some(svd) = decomposition(prepared, method, &context.for_shared_work())? else {
+            return Ok(None);
         };
         let floor = 32.0 * T::EPSILON * svd.values[0];
         let rank =
@@ -58,8 +59,12 @@ impl<T: Scalar> Whitened<T> {
         let usable =
             |feature: usize, value: T| if prepared.is_usable(feature) { value } else { T::ZERO };
         drop(memory);
-        Ok(Self {
-            _memory: prepared.memory().reserve(method, rank, 2 * prepared.cols())?,
+        Ok(Some(Self {
+            _memory: prepared.memory().reserve(
+                method,
+                rank,
+                2 * prepared.cols() + prepared.rows(),
+            )?,
             basis: Mat::from_fn(prepared.cols(), rank, |feature, col| {
                 usable(feature, svd.right[(feature, col)])
             }),
@@ -68,6 +73,29 @@ impl<T: Scalar> Whitened<T> {
                 target[(row, signal)].times(1.0 / svd.values[row])
             }),
             unreachable,
-        })
+        }))
+    }
+}
+
+fn decomposition<'p, T: Scalar>(
+    prepared: &Prepared<'p, T>,
+    method: &str,
+    context: &Context,
+) -> Result<Option<&'p Svd<T>>> {
+    if let Some(svd) = prepared.frame.svd.get() {
+        return Ok(Some(svd));
+    }
+    let (rows, mut matrix) = (prepared.rows(), Mat::zeros(prepared.rows(), 0));
+    matrix.reserve_cols(prepared.cols());
+    for features in Vec::from_iter(0..prepared.cols()).chunks(gathered_at_once(rows, GATHERED)) {
+        if context.out_of_time()? {
+            return Ok(None);
+        }
+        prepared.gather(features)?.values().chunks(rows).for_each(|column| matrix.push_col(column));
+    }
+    match context.unless_late(|stop| thin_svd_until(matrix, stop))? {
+        Some(svd) => Ok(Some(prepared.frame.svd.get_or_init(|| svd))),
+        None if context.out_of_time()? => Ok(None),
+        None => bail!(Numerical, "{method} could not decompose the design"),
     }
 }

@@ -1,20 +1,23 @@
 //! Least squares by the normal equations, which are several times cheaper than QR.
 
 use lire_core::internal::Prepared;
-use lire_core::{Result, Scalar};
-use lire_linalg::{Columns, Mat, Part, axpy, cholesky, cholesky_solve, combine, norm_squared};
+use lire_core::{Context, Result, Scalar};
+use lire_linalg::{Columns, Mat, axpy, cholesky_solve, cholesky_until, combine, norm_squared};
 
 /// The coefficients, with a column for each feature and a row for each signal.
 ///
 /// One step of refinement measures the first solve's error and removes it. That is as accurate as QR
-/// only if the error was small, so this gives `None` for columns that are nearly dependent.
+/// only if the error was small, so this gives `None` for columns that are nearly dependent. It
+/// does so too if the time runs out.
 pub fn least_squares<T: Scalar>(
     prepared: &Prepared<'_, T>,
     features: &[usize],
+    context: &Context,
 ) -> Result<Option<Mat<T>>> {
-    let mut factor = prepared.gram(features, features, Part::Lower)?;
+    let Some(mut factor) = prepared.lower_gram(features, context)? else { return Ok(None) };
     let least_pivot = T::EPSILON.cbrt();
-    if !cholesky(&mut factor) || (0..features.len()).any(|at| factor[(at, at)].abs2() < least_pivot)
+    if !context.unless_late(|stop| cholesky_until(&mut factor, stop))?
+        || (0..features.len()).any(|at| factor[(at, at)].abs2() < least_pivot)
     {
         return Ok(None);
     }
@@ -45,7 +48,7 @@ pub fn least_squares<T: Scalar>(
 #[cfg(test)]
 mod tests {
     use lire_core::internal::{Fit, Random};
-    use lire_core::{Complex64, Context, Design, Problem};
+    use lire_core::{Complex64, Design, Problem};
 
     use super::*;
 
@@ -61,7 +64,7 @@ mod tests {
             let design = Design::from_fn(30, 24, entry).unwrap();
             let problem = Problem::with_signals(&design, &y, 2).unwrap();
             let prepared = Prepared::new(&problem, &Context::new()).unwrap();
-            let found = least_squares(&prepared, &features).unwrap();
+            let found = least_squares(&prepared, &features, &Context::new()).unwrap();
             assert_eq!(found.is_some(), solves, "{gap}");
             if let Some(mut found) = found {
                 let expected = Fit::of(&prepared, &features).unwrap().coefficients();

@@ -8,7 +8,7 @@ use lire_core::{
     Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status, Support, bail,
 };
 use lire_linalg::{Mat, matmul, matmul_add, norm_squared};
-use lire_subset::grow;
+use lire_subset::{answer_in_overtime, grow};
 
 use crate::normal;
 
@@ -147,17 +147,22 @@ impl<T: Scalar> Pursuit<'_, T> {
             if self.rule != Rule::HardThresholding && cols * cols <= affordable {
                 prepared.share_gram(context)?;
             }
-            estimate = self.step(&estimate, context)?;
+            let Some(next) = self.step(&estimate, context)? else { break Status::TimeLimit };
+            estimate = next;
             iterations += 1;
             context.report_progress("iterations", iterations, limit);
         };
+        if status == Status::TimeLimit && iterations == 0 {
+            return answer_in_overtime(prepared, context);
+        }
         let fit = Fit::of(prepared, &best.1)?;
         let short = Some(fit.size()) < prepared.sparsity() && !fit.is_exact(prepared);
         let status = if short && status == Status::Converged { Status::Stalled } else { status };
         Ok(fit.finish(prepared, context)?.with_status(status).with_iterations(iterations))
     }
 
-    fn step(&self, estimate: &Estimate<T>, context: &Context) -> Result<Estimate<T>> {
+    /// `None` if the time ran out.
+    fn step(&self, estimate: &Estimate<T>, context: &Context) -> Result<Option<Estimate<T>>> {
         let prepared = self.prepared;
         let gradient = prepared.correlate(estimate.residual.view(), context)?;
         let mut scores = ranking::strengths(&gradient, prepared.is_nonnegative());
@@ -177,10 +182,20 @@ impl<T: Scalar> Pursuit<'_, T> {
         let mut merged = ranking::top(&scores, wanted.min(rows - held), tie);
         ranking::sort_by_rank(&mut merged, &scores, tie);
         merged.splice(0..0, estimate.features.iter().copied());
-        let (merged, values) = match normal::least_squares(prepared, &merged)? {
+        // The merged columns, where they must be copied, and their Gram matrix.
+        let held = prepared.memory().reserve(
+            "the merged fit",
+            prepared.rows() + merged.len(),
+            merged.len(),
+        )?;
+        let solved = normal::least_squares(prepared, &merged, context)?;
+        drop(held);
+        let (merged, values) = match solved {
             Some(values) => (merged, values),
-            None => LeastSquares::of(prepared, &merged)
-                .map(|fit| (fit.members().to_vec(), fit.coefficients()))?,
+            None => match LeastSquares::unless_late(prepared, &merged, context)? {
+                Some(fit) => (fit.members().to_vec(), fit.coefficients()),
+                None => return Ok(None),
+            },
         };
         let mut sizes = vec![ranking::BARRED; prepared.cols()];
         let strengths = ranking::strengths(&values, prepared.is_nonnegative());
@@ -189,7 +204,7 @@ impl<T: Scalar> Pursuit<'_, T> {
         if self.rule == Rule::Subspace || prepared.is_nonnegative() {
             return self.refit(&chosen, context);
         }
-        self.truncate(&merged, &values, &chosen)
+        self.truncate(&merged, &values, &chosen).map(Some)
     }
 
     /// The m largest entries after a gradient step.
@@ -220,10 +235,12 @@ impl<T: Scalar> Pursuit<'_, T> {
     }
 
     /// The fit on `features`, with those that depend on others replaced as OMP would.
-    fn refit(&self, features: &[usize], context: &Context) -> Result<Estimate<T>> {
-        let mut fit = Fit::of(self.prepared, features)?;
+    fn refit(&self, features: &[usize], context: &Context) -> Result<Option<Estimate<T>>> {
+        let Some(mut fit) = Fit::unless_late(self.prepared, features, context)? else {
+            return Ok(None);
+        };
         grow(&mut fit, self.prepared, self.most, context)?;
-        Ok(Estimate::of(&fit))
+        Ok(Some(Estimate::of(&fit)))
     }
 
     /// The fit on `merged` with every coefficient but the chosen ones set to zero.

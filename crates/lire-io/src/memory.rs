@@ -2,34 +2,12 @@
 
 use std::fmt;
 
-/// The budget where the system does not say how much memory it has.
-const FALLBACK: u64 = 16 << 30;
-
-/// The memory that this process can expect to get, in bytes.
+/// The memory that this process can still expect to get, in bytes.
 ///
-/// On Linux it is the least of the machine's memory, the container's limit and `ulimit`.
-/// Elsewhere it is 16 GiB.
+/// On Linux it is the least of what the machine, `ulimit`, and the process's cgroup and those above it
+/// leave. Elsewhere it is 16 GiB.
 pub fn available_memory() -> u64 {
-    let number_after = |path: &str, key: &str| -> Option<u64> {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.lines()
-            .find_map(|line| line.strip_prefix(key))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    };
-    [
-        number_after("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
-        number_after("/proc/self/limits", "Max address space"),
-        number_after("/proc/self/limits", "Max data size"),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-        number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-    ]
-    .into_iter()
-    .flatten()
-    .min()
-    .unwrap_or(FALLBACK)
+    lire_core::internal::available_memory()
 }
 
 /// A number of bytes that displays as people write it, such as `1.5 GB`.

@@ -5,7 +5,7 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::{MatMut, MatRef, Par, diag::Diag};
 use num_complex::Complex64;
 
-use crate::{Mat, Scalar};
+use crate::{Mat, Scalar, meter};
 
 /// `vectors · diag(values) · vectorsᴴ`.
 pub struct Eigen<T> {
@@ -15,15 +15,24 @@ pub struct Eigen<T> {
     pub vectors: Mat<T>,
 }
 
+impl<T: Scalar> Eigen<T> {
+    pub(crate) fn cast<U: Scalar>(self) -> Eigen<U> {
+        Eigen { values: self.values, vectors: self.vectors.cast() }
+    }
+}
+
+/// About the multiply-adds of a decomposition.
+pub(crate) fn eigen_work(size: usize) -> f64 {
+    4.0 * (size as f64).powi(3)
+}
+
 /// Decomposes the matrix that has this lower triangle, in double precision whatever the scalar.
 /// `None` if the iteration does not converge.
 pub fn hermitian_eigen<T: Scalar>(matrix: Mat<T>) -> Option<Eigen<T>> {
-    fn narrow<T: Scalar, U: Scalar>(eigen: Eigen<T>) -> Eigen<U> {
-        Eigen { values: eigen.values, vectors: eigen.vectors.cast() }
-    }
+    meter::add([eigen_work(matrix.rows()) as usize]);
     match T::IS_COMPLEX {
-        true => complex_eigen(&matrix.cast()).map(narrow),
-        false => real_eigen(&matrix.cast()).map(narrow),
+        true => complex_eigen(&matrix.cast()).map(Eigen::cast),
+        false => real_eigen(&matrix.cast()).map(Eigen::cast),
     }
 }
 

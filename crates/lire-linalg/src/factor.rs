@@ -3,12 +3,13 @@
 use faer::MatRef;
 use num_complex::Complex64;
 
-use crate::{Columns, Mat, Scalar, View, axpy, combine, dot};
+use crate::{Columns, Mat, Scalar, View, axpy, combine, dot, meter};
 
 /// Overwrites the lower triangle of a Hermitian matrix with `L`, where `L Lᴴ` is that matrix.
 /// False if it is not positive definite.
 pub fn cholesky<T: Scalar>(matrix: &mut Mat<T>) -> bool {
     let size = matrix.rows();
+    meter::add([size, size, size / 6]);
     T::kernel_cholesky(matrix.values_mut(), size)
 }
 
@@ -55,15 +56,25 @@ pub struct Svd<T> {
     pub right: Mat<T>,
 }
 
+impl<T: Scalar> Svd<T> {
+    pub(crate) fn cast<U: Scalar>(self) -> Svd<U> {
+        Svd { left: self.left.cast(), values: self.values, right: self.right.cast() }
+    }
+}
+
+/// About the multiply-adds of a decomposition.
+pub(crate) fn svd_work(rows: usize, cols: usize) -> f64 {
+    let (short, long) = (rows.min(cols) as f64, rows.max(cols) as f64);
+    short * short * (2.0 * long + 8.0 * short)
+}
+
 /// Decomposes in double precision whatever the scalar. `None` if the iteration does not converge.
 pub fn thin_svd<T: Scalar>(matrix: View<'_, T>) -> Option<Svd<T>> {
-    fn narrow<T: Scalar, U: Scalar>(svd: Svd<T>) -> Svd<U> {
-        Svd { left: svd.left.cast(), values: svd.values, right: svd.right.cast() }
-    }
+    meter::add([svd_work(matrix.rows(), matrix.cols()) as usize]);
     if T::IS_COMPLEX {
-        complex_svd(&matrix.to_mat().cast()).map(narrow)
+        complex_svd(&matrix.to_mat().cast()).map(Svd::cast)
     } else {
-        real_svd(&matrix.to_mat().cast()).map(narrow)
+        real_svd(&matrix.to_mat().cast()).map(Svd::cast)
     }
 }
 
@@ -106,6 +117,7 @@ svd!(complex_svd, Complex64);
 /// The square `R` of `matrix = Q R`, which has no fewer rows than columns, by Householder reflections
 /// in double precision.
 pub fn triangular_factor<T: Scalar>(matrix: Mat<T>) -> Mat<T> {
+    meter::add([matrix.rows(), matrix.cols(), matrix.cols()]);
     if T::IS_COMPLEX {
         complex_factor(matrix.cast()).cast()
     } else {

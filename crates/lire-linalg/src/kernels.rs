@@ -8,7 +8,7 @@ use num_complex::{Complex32, Complex64};
 
 use crate::simd;
 use crate::vector::{Columns, Part};
-use crate::{Scalar, View};
+use crate::{Scalar, View, meter};
 
 /// Unnameable outside this crate, which seals [`Scalar`].
 pub trait Kernels: Sized {
@@ -34,6 +34,7 @@ macro_rules! kernels {
     ($scalar:ty, $module:ident) => {
         impl Kernels for $scalar {
             fn kernel_dot(left: &[Self], right: &[Self]) -> Self {
+                meter::add([left.len()]);
                 simd::$module::dot(left, right)
             }
 
@@ -43,10 +44,14 @@ macro_rules! kernels {
                 part: Part,
                 out: &mut [Self],
             ) {
+                let length = if out.is_empty() { 0 } else { left.get(0).len() };
+                let skipped = if part == Part::Lower { right.len().pow(2) / 2 } else { 0 };
+                meter::add([length, out.len().saturating_sub(skipped)]);
                 simd::$module::dots(left, right, part, out)
             }
 
             fn kernel_combine(out: &mut [Self], alpha: Self, of: Columns<'_, Self>, by: &[Self]) {
+                meter::add([out.len(), by.len()]);
                 simd::$module::combine(out, alpha, of, by)
             }
 
@@ -57,6 +62,7 @@ macro_rules! kernels {
                 a: View<'_, Self>,
                 b: View<'_, Self>,
             ) {
+                meter::add([out.len(), a.cols()]);
                 let out = MatMut::from_column_major_slice_mut(out, a.rows(), b.cols());
                 let accumulate = if add { Accum::Add } else { Accum::Replace };
                 matmul_with_conj(out, accumulate, a.raw, a.conj, b.raw, b.conj, alpha, Par::Seq);

@@ -10,11 +10,13 @@ mod factor;
 mod growing;
 mod kernels;
 mod matrix;
+pub mod meter;
 mod qr;
 mod scalar;
 mod simd;
 pub mod single;
 mod sketch;
+mod stepwise;
 mod vector;
 
 pub use eigen::{Eigen, hermitian_eigen};
@@ -26,4 +28,8 @@ pub use matrix::{Mat, View, matmul, matmul_add};
 pub use qr::Qr;
 pub use scalar::Scalar;
 pub use sketch::{Probe, Sketch};
+pub use stepwise::{
+    Stop, cholesky_until, hermitian_eigen_until, lower_gram_until, thin_svd_until,
+    triangular_factor_until,
+};
 pub use vector::{Columns, Part, axpy, combine, dot, dots, norm, norm_squared, scale, vectorized};

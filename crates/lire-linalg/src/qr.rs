@@ -139,6 +139,7 @@ impl<T: Scalar> Qr<T> {
     pub fn remove_tracking(&mut self, col: usize, tracked: &mut [&mut [T]]) -> Vec<T> {
         self.r.remove(col);
         let rows = self.q.rows();
+        crate::meter::add([4 * rows, self.rank() - col]);
         // Each later column now reaches one row below the diagonal: rotate that entry away.
         for top in col..self.rank() {
             let (upper, lower) = (self.r[top][top], self.r[top][top + 1]);

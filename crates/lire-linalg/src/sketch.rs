@@ -3,8 +3,6 @@
 //! A sweep of a matrix is bound by memory, and the sketch has an eighth of the bytes. Its error is
 //! bounded rigorously, so whoever confirms the close candidates gets the exact sweep's answer.
 
-use pulp::bytemuck::cast;
-
 use crate::{Scalar, norm_squared, vectorized};
 
 /// Columns are padded to whole vectors of this many entries.
@@ -119,6 +117,7 @@ impl Sketch {
 
 #[inline(never)]
 fn multiply(codes: &[[[i8; LANES]; GROUP]], probe: &[[i16; LANES]], sums: &mut [[i32; GROUP]]) {
+    crate::meter::add([codes.len(), GROUP, LANES]);
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = pulp::x86::V3::try_new() {
         return simd.vectorize(
@@ -155,6 +154,8 @@ fn multiply_avx2(
     probe: &[[i16; LANES]],
     sums: &mut [[i32; GROUP]],
 ) {
+    use pulp::bytemuck::cast;
+
     let avx = simd.avx2;
     for (groups, sums) in codes.chunks_exact(probe.len()).zip(sums) {
         let mut wide = [cast([0i32; 8]); GROUP];

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use lire_core::internal::Prepared;
+use lire_core::internal::{Prepared, gathered_at_once};
 use lire_core::{Context, Result, Scalar};
 use lire_linalg::{Mat, Sketch};
 
@@ -49,7 +49,7 @@ pub(crate) fn sketch<'p, T: Scalar>(
 fn sketch_block<T: Scalar>(prepared: &Prepared<'_, T>, index: usize) -> Result<Sketch> {
     let features: Vec<usize> = (index * BLOCK..prepared.cols()).take(BLOCK).collect();
     let (mut sketch, mut scratch) = (Sketch::new(prepared.rows(), features.len()), Vec::new());
-    for features in features.chunks(GATHERED) {
+    for features in features.chunks(gathered_at_once(prepared.rows(), GATHERED)) {
         prepared.with_columns(features, |columns, factors| {
             for (column, &factor) in columns.iter().zip(factors) {
                 sketch.push(column, factor, &mut scratch);

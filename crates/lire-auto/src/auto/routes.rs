@@ -120,7 +120,7 @@ impl<T: Scalar> Routes<'_, '_, T> {
             self.start(start, context)
         } else if let Some(rows) = self.rows_to_whiten(start, collinear) {
             whiten_some_rows(self.search.prepared, rows, name, context)
-                .and_then(|whitened| self.whitened_omp(&whitened, context))
+                .and_then(|whitened| self.whitened_omp(whitened, context))
         } else {
             let effort = self.search.auto.effort;
             self.search.route.skipped.push(format!("{name}: too costly at effort {effort}"));
@@ -158,7 +158,7 @@ impl<T: Scalar> Routes<'_, '_, T> {
         match start {
             Start::Omp => Ok(()),
             Start::WhitenedOmp => {
-                self.whitened_omp(&Whitened::new(prepared, start.name())?, context)
+                self.whitened_omp(Whitened::new(prepared, start.name(), context)?, context)
             }
             Start::Vamp => self.message_passing(&vamp, start, context),
             Start::VampMixture => VAMP_MIXTURES.into_iter().try_for_each(|slabs| {
@@ -222,8 +222,8 @@ impl<T: Scalar> Routes<'_, '_, T> {
     }
 
     /// OMP and LiRE on orthonormal rows. Every support is judged on the original rows.
-    fn whitened_omp(&mut self, whitened: &Whitened<T>, context: &Context) -> Result<()> {
-        let prepared = self.search.prepared;
+    fn whitened_omp(&mut self, whitened: Option<Whitened<T>>, context: &Context) -> Result<()> {
+        let (prepared, Some(whitened)) = (self.search.prepared, &whitened) else { return Ok(()) };
         each_whitening(whitened, prepared, context, &mut |white: &Prepared<'_, T>| {
             let most = self.search.size.unwrap_or(self.search.max_growth).min(white.rows());
             let mut fit = Fit::empty(white);

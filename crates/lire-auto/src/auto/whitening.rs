@@ -22,13 +22,13 @@ fn with_equations<T: Scalar, R>(
     work(&Prepared::new(&problem.separation(like.separation()), context)?)
 }
 
-/// Whitens `count` evenly spaced rows.
+/// Whitens `count` evenly spaced rows. `None` if the time ran out.
 pub(super) fn whiten_some_rows<T: Scalar>(
     prepared: &Prepared<'_, T>,
     count: usize,
     method: &str,
     context: &Context,
-) -> Result<Whitened<T>> {
+) -> Result<Option<Whitened<T>>> {
     let row_of = |place: usize| place * prepared.rows() / count;
     let _rows = prepared.memory().reserve(method, count, prepared.rows() + prepared.cols())?;
     let picker = Mat::from_fn(prepared.rows(), count, |row, place| {
@@ -41,7 +41,7 @@ pub(super) fn whiten_some_rows<T: Scalar>(
     let target = Mat::from_fn(count, prepared.signals(), |place, signal| {
         prepared.target()[(row_of(place), signal)]
     });
-    with_equations(&design, &target, prepared, context, |some| Whitened::new(some, method))
+    with_equations(&design, &target, prepared, context, |some| Whitened::new(some, method, context))
 }
 
 /// Calls `visit` with the whitened problem under each damping that changes it, until that returns true.

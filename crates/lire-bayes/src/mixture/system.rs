@@ -80,10 +80,11 @@ impl<'s, T: Scalar> System<'s, T> {
         if !is_decomposable(prepared) || context.out_of_time()? {
             return Ok(None);
         }
-        let whitened = match Whitened::new(prepared, "infer") {
-            Err(error) if error.kind() == ErrorKind::Limit => return Ok(None),
+        let whitened = match Whitened::new(prepared, "infer", context) {
+            Err(error) if error.kind() == ErrorKind::Limit => None,
             found => found?,
         };
+        let Some(whitened) = whitened else { return Ok(None) };
         let target = scaled_rows(whitened.target.clone(), |row| whitened.singular_values[row]);
         Ok(Some(Self { prepared, context, rows: Rows::Decomposed(whitened), target }))
     }

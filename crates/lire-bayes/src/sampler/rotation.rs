@@ -4,7 +4,7 @@
 use lire_core::internal::Reservation;
 use lire_core::{Context, Result, Scalar};
 use lire_linalg::{
-    Columns, Eigen, Mat, Part, dots, hermitian_eigen, matmul, matmul_add, norm_squared,
+    Columns, Eigen, Mat, Part, dots, hermitian_eigen_until, matmul, matmul_add, norm_squared,
 };
 
 use super::candidates::{BLOCK, Candidates};
@@ -76,7 +76,8 @@ impl<W: Scalar> Rotation<W> {
             let block: Mat<W> = prepared.gather(features)?.cast();
             matmul_add(gram.values_mut(), W::ONE, block.view(), block.view().adjoint());
         }
-        let Some(Eigen { values, vectors }) = hermitian_eigen(gram) else { return Ok(None) };
+        let eigen = context.unless_late(|stop| hermitian_eigen_until(gram, stop))?;
+        let Some(Eigen { values, vectors }) = eigen else { return Ok(None) };
         let mut columns = Mat::zeros(rows, candidates.len());
         let blocks = columns.values_mut().chunks_mut(rows * BLOCK);
         for (features, out) in candidates.features.chunks(BLOCK).zip(blocks) {
@@ -114,7 +115,8 @@ impl<W: Scalar> Rotation<W> {
             let block = prepared.gather(features)?;
             out.copy_from_slice(candidates.correlate(block.view(), context)?.values());
         }
-        let Some(Eigen { values, vectors }) = hermitian_eigen(gram) else { return Ok(None) };
+        let eigen = context.unless_late(|stop| hermitian_eigen_until(gram, stop))?;
+        let Some(Eigen { values, vectors }) = eigen else { return Ok(None) };
         let floor = EIGEN_ROUNDING * T::EPSILON * values[cols - 1];
         let first = values.partition_point(|&value| value <= floor);
         let (spectrum, rank) = (values[first..].to_vec(), cols - first);

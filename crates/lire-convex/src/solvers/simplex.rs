@@ -31,6 +31,9 @@ impl Program {
         let cost: Expression = parts.iter().map(|&(col, _, part)| self.costs[col] * part).sum();
         let mut model = variables.minimise(cost).using(good_lp::microlp);
         for (row, &value) in self.target.iter().enumerate() {
+            if context.out_of_time()? {
+                return Ok(None);
+            }
             let mut sum = Expression::default();
             for &(col, sign, part) in parts.iter().filter(|at| self.columns[(row, at.0)] != 0.0) {
                 sum.add_mul(sign * self.columns[(row, col)], part);

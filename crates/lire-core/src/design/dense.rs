@@ -91,7 +91,8 @@ pub(super) fn predict<T: Scalar>(
         combine(out.values_mut(), T::ONE, Columns::listed(&columns), values);
         return out;
     }
-    for (support, values) in support.chunks(64).zip(values.chunks(64 * signals)) {
+    let width = super::gathered_at_once(matrix.rows(), 64);
+    for (support, values) in support.chunks(width).zip(values.chunks(width * signals)) {
         let mut columns = Mat::zeros(matrix.rows(), support.len());
         matrix.gather(support, columns.values_mut());
         let by = View::col_major(values, signals, support.len()).transpose();

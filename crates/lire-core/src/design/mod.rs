@@ -321,6 +321,13 @@ impl<'a, T: Scalar> Design<'a, T> {
 
 pub(crate) use dense::correlate as correlate_dense;
 
+/// How many columns to copy at once: `most`, unless they are so long that the copy would count in a
+/// memory budget.
+pub fn gathered_at_once(rows: usize, most: usize) -> usize {
+    const BLOCK_ENTRIES: usize = 1 << 19;
+    (BLOCK_ENTRIES / rows.max(1)).clamp(1, most)
+}
+
 pub(crate) fn block<'v, T: Scalar>(
     vectors: &'v [T],
     length: usize,

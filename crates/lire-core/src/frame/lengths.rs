@@ -1,9 +1,10 @@
 //! Measuring each column before and after the fixed terms are projected out.
 
-use lire_linalg::{Mat, norm};
+use lire_linalg::{Mat, norm, scale};
 use rand::RngExt;
 
 use super::{Adjustments, Frame};
+use crate::design::gathered_at_once;
 use crate::{Context, Design, Result, Scalar, probe};
 
 /// An operator with a side up to this long is measured exactly, along that side.
@@ -34,8 +35,13 @@ impl<T: Scalar> Frame<T> {
             Some(_) => design.view().is_some() && !self.is_plain(),
             None => !design.is_operator() || design.cols() <= EXACT_SIDE.min(design.rows()),
         };
+        if copy {
+            context
+                .memory::<T>(context.budget_for(design.dense_bytes()))
+                .announce_caches(design.dense_bytes())?;
+        }
         if copy || by_columns {
-            self.copy = self.measure_columns(design, &all, copy, &mut lengths)?;
+            self.copy = self.measure_columns(design, &all, copy, &mut lengths, context)?;
             return Ok(lengths);
         }
         let fixed = self.fixed.q().clone();
@@ -53,7 +59,7 @@ impl<T: Scalar> Frame<T> {
             let cancelled =
                 |&feature: &usize| lengths[feature].projected < 0.25 * lengths[feature].weighted;
             let doubtful: Vec<usize> = all.into_iter().filter(cancelled).collect();
-            self.measure_columns(design, &doubtful, false, &mut lengths)?;
+            self.measure_columns(design, &doubtful, false, &mut lengths, context)?;
         } else {
             let projected = match problem.common_scale {
                 true => self.common_length(design, context)?,
@@ -77,10 +83,12 @@ impl<T: Scalar> Frame<T> {
         features: &[usize],
         keep: bool,
         lengths: &mut [Length],
+        context: &Context,
     ) -> Result<Option<Mat<T>>> {
         let mut kept = Mat::zeros(design.rows(), 0);
         kept.reserve_cols(if keep { features.len() } else { 0 });
-        for features in features.chunks(BLOCK) {
+        for features in features.chunks(gathered_at_once(design.rows(), BLOCK)) {
+            context.out_of_time()?;
             let mut columns = design.gather(features)?;
             for (slot, &feature) in features.iter().enumerate() {
                 let (weighted, _) = self.transform(columns.col_mut(slot));
@@ -116,15 +124,24 @@ impl<T: Scalar> Frame<T> {
     }
 
     /// The projected columns' lengths, from their correlations with a unit vector for each row, or with
-    /// fewer random sign vectors.
+    /// fewer random sign vectors. Out of time, it makes do with a block of those, or with as many as it
+    /// has had.
     fn probe(&self, design: &Design<'_, T>, count: usize, context: &Context) -> Result<Vec<f64>> {
         let rows = design.rows();
+        let width = gathered_at_once(rows.max(design.cols()), BLOCK);
         let share = if count == rows { 1.0 } else { (count as f64).sqrt() };
         let mut random = probe::generator();
         let mut lengths = vec![0.0_f64; design.cols()];
-        for first in (0..count).step_by(BLOCK) {
+        for first in (0..count).step_by(width) {
+            if first >= BLOCK && context.out_of_time()? {
+                if count == rows {
+                    return self.probe(design, BLOCK, context);
+                }
+                scale(&mut lengths, share / (first as f64).sqrt());
+                break;
+            }
             let mut block =
-                Mat::from_fn(rows, BLOCK.min(count - first), |row, col| match count == rows {
+                Mat::from_fn(rows, width.min(count - first), |row, col| match count == rows {
                     true => T::from_f64(f64::from(row == first + col)),
                     false => T::from_f64(if random.random() { 1.0 } else { -1.0 }),
                 });

@@ -11,13 +11,10 @@ use lire_linalg::{Mat, Qr, Svd, norm, scale};
 use crate::error::check_range;
 use crate::groups::GroupBases;
 use crate::layout::Layout;
-use crate::ledger::require_bytes;
 use crate::{Complex64, Context, Design, Result, Scalar, Support, bail};
 
 /// A dense design up to this size is copied in prepared form, unless it can be used as it is.
 const COPY_BYTES: usize = 32 << 20;
-/// The bytes that every method keeps for each row and each column.
-const BYTES_PER_LINE: f64 = 96.0;
 /// The Gram matrix is never kept for a design wider than this, unless it has a row for every
 /// [`GRAM_COLS_PER_ROW`] columns: it would dwarf the design.
 const GRAM_COLS: usize = 1024;
@@ -96,13 +93,9 @@ impl<T: Scalar> Frame<T> {
         {
             bail!(InvalidArgument, "feature {feature} is both kept and ignored");
         }
-        // Only a vast side is worth refusing.
-        let vectors = BYTES_PER_LINE * (design.cols() + design.rows()) as f64;
-        require_bytes(
-            "a design of this shape",
-            vectors,
-            context.budget_for(design.dense_bytes()).max(COPY_BYTES),
-        )?;
+        let budget = context.budget_for(design.dense_bytes());
+        let memory = context.memory::<T>(budget);
+        let _vectors = memory.set_aside_vectors(design.rows().saturating_add(design.cols()), 1)?;
         let (total_weight, observations) = count_rows(problem.weights, design.rows())?;
         let mut frame = Self {
             root_weights: problem
@@ -138,8 +131,8 @@ impl<T: Scalar> Frame<T> {
             frame.fix(Fixed::Kept(feature), design.gather(&[feature])?.values_mut());
         }
         frame.measure(problem, context)?;
-        frame.plan_caches(design, context.budget_for(design.dense_bytes()));
-        Ok(frame)
+        frame.plan_caches(design, budget);
+        memory.announce_caches(frame.cache_bytes()).map(|()| frame)
     }
 
     /// Each cache may take a quarter of what the copy leaves, and the Gram matrix has a screen too.

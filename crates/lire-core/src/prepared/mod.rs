@@ -5,11 +5,13 @@ mod kept;
 mod products;
 
 use std::any::Any;
+use std::sync::Arc;
 
 use lire_linalg::Mat;
 
+use crate::context::Clock;
 use crate::frame::Frame;
-use crate::ledger::Memory;
+use crate::ledger::{Memory, Reservation};
 use crate::ranking::BARRED;
 use crate::target::{ROUNDING_POWER, Target};
 use crate::{Context, Problem, Result, Scalar, bail};
@@ -29,6 +31,9 @@ pub struct Prepared<'p, T: Scalar> {
     pub(crate) frame: &'p Frame<T>,
     target: &'p Target<T>,
     memory: Memory<T>,
+    /// Lets work that no time limit may cut short, such as a refit, still be cancelled.
+    clock: Clock,
+    _vectors: Option<Arc<Reservation>>,
 }
 
 impl<'p, T: Scalar> Prepared<'p, T> {
@@ -49,7 +54,10 @@ impl<'p, T: Scalar> Prepared<'p, T> {
         // Larger caches than this budget would allow were paid for by an earlier call on the problem.
         let caches = Some(frame.cache_bytes()).filter(|&bytes| bytes < budget).unwrap_or(0);
         let memory = context.memory(budget - caches);
-        Ok(Self { problem, frame, target: problem.target(frame)?, memory })
+        let lines = problem.design.rows() + problem.design.cols();
+        let _vectors = memory.set_aside_vectors(lines, problem.signals())?;
+        let clock = context.clock.clone();
+        Ok(Self { problem, frame, target: problem.target(frame)?, memory, clock, _vectors })
     }
 
     /// The problem as the caller gave it.

@@ -1,9 +1,11 @@
 //! The block operations through which every method sees the prepared columns `A`.
 
-use lire_linalg::{Columns, Mat, Part, View, axpy, dots, matmul, matmul_add, scale, vectorized};
+use lire_linalg::{
+    Columns, Mat, Part, View, axpy, dots, lower_gram_until, matmul, matmul_add, scale, vectorized,
+};
 
 use super::Prepared;
-use crate::design::correlate_dense;
+use crate::design::{correlate_dense, gathered_at_once};
 use crate::{Context, Result, Scalar};
 
 /// Columns of the Gram matrix that one matrix product forms.
@@ -48,6 +50,7 @@ impl<T: Scalar> Prepared<'_, T> {
 
     /// The listed columns of `A`.
     pub fn gather(&self, features: &[usize]) -> Result<Mat<T>> {
+        self.clock.is_late()?;
         if let Some((columns, factors)) = self.borrow(features) {
             let mut out = Mat::zeros(self.rows(), features.len());
             for (slot, (column, factor)) in columns.iter().zip(factors).enumerate() {
@@ -131,33 +134,8 @@ impl<T: Scalar> Prepared<'_, T> {
 
     /// `A_leftᴴ A_right`. With [`Part::Lower`] the two lists must be the same.
     pub fn gram(&self, left: &[usize], right: &[usize], part: Part) -> Result<Mat<T>> {
-        let frame = self.frame;
-        if let Some(gram) = frame.gram.get() {
-            let mut out = Mat::zeros(left.len(), right.len());
-            for (slot, &feature) in right.iter().enumerate() {
-                let (column, top) = (gram.col(feature), if part == Part::Lower { slot } else { 0 });
-                out.col_mut(slot)[top..]
-                    .iter_mut()
-                    .zip(&left[top..])
-                    .for_each(|(out, &row)| *out = column[row]);
-            }
-            return Ok(out);
-        }
-        let storage_may_know = frame.raw_products && frame.root_weights.is_none();
-        if let Some(fixed) = frame.fixed_products.as_ref().filter(|_| storage_may_know)
-            && let Some(mut out) = self.problem.design.gram(left, right)?
-        {
-            let of = |features: &[usize]| {
-                Mat::from_fn(fixed.rows(), features.len(), |row, col| fixed[(row, features[col])])
-            };
-            matmul_add(
-                out.values_mut(),
-                -T::ONE,
-                of(left).view().transpose(),
-                of(right).view().adjoint().transpose(),
-            );
-            scale_both(&mut out, &self.scales_of(left), &self.scales_of(right));
-            return Ok(out);
+        if let Some(known) = self.gram_without_columns(left, right, part)? {
+            return Ok(known);
         }
         let product = |left: (&[&[T]], &[f64]), right: (&[&[T]], &[f64])| {
             let mut out = Mat::zeros(left.0.len(), right.0.len());
@@ -173,14 +151,64 @@ impl<T: Scalar> Prepared<'_, T> {
         })?
     }
 
+    /// The lower triangle of a large [`gram`](Self::gram). `None` if the time ran out.
+    pub fn lower_gram(&self, features: &[usize], context: &Context) -> Result<Option<Mat<T>>> {
+        if let Some(known) = self.gram_without_columns(features, features, Part::Lower)? {
+            return Ok(Some(known));
+        }
+        self.with_columns(features, |columns, factors| {
+            let mut gram = context.unless_late(|stop| lower_gram_until(columns, stop))?;
+            gram.iter_mut().for_each(|gram| scale_both(gram, factors, factors));
+            Ok(gram)
+        })?
+    }
+
+    /// The products from the shared Gram matrix, or from a storage that knows them.
+    fn gram_without_columns(
+        &self,
+        left: &[usize],
+        right: &[usize],
+        part: Part,
+    ) -> Result<Option<Mat<T>>> {
+        let frame = self.frame;
+        if let Some(gram) = frame.gram.get() {
+            let mut out = Mat::zeros(left.len(), right.len());
+            for (slot, &feature) in right.iter().enumerate() {
+                let (column, top) = (gram.col(feature), if part == Part::Lower { slot } else { 0 });
+                out.col_mut(slot)[top..]
+                    .iter_mut()
+                    .zip(&left[top..])
+                    .for_each(|(out, &row)| *out = column[row]);
+            }
+            return Ok(Some(out));
+        }
+        let storage_may_know = frame.raw_products && frame.root_weights.is_none();
+        if let Some(fixed) = frame.fixed_products.as_ref().filter(|_| storage_may_know)
+            && let Some(mut out) = self.problem.design.gram(left, right)?
+        {
+            let of = |features: &[usize]| {
+                Mat::from_fn(fixed.rows(), features.len(), |row, col| fixed[(row, features[col])])
+            };
+            matmul_add(
+                out.values_mut(),
+                -T::ONE,
+                of(left).view().transpose(),
+                of(right).view().adjoint().transpose(),
+            );
+            scale_both(&mut out, &self.scales_of(left), &self.scales_of(right));
+            return Ok(Some(out));
+        }
+        Ok(None)
+    }
+
     /// The whole of `AᴴA`, if [`share_gram`](Self::share_gram) has formed it.
     pub fn shared_gram(&self) -> Option<&Mat<T>> {
         self.frame.gram.get()
     }
 
     /// Forms the whole of `AᴴA` for every later call on this design, if it is dense, the matrix fits
-    /// the budget, and it is no more than a few times the design's size. The caller judges that it
-    /// will be used enough.
+    /// the budget, it is no more than a few times the design's size, and the time allows. The caller
+    /// judges that it will be used enough.
     pub fn share_gram(&self, context: &Context) -> Result<()> {
         let cols = self.cols();
         if self.shared_gram().is_some() || self.frame.gram_bytes == 0 {
@@ -188,7 +216,12 @@ impl<T: Scalar> Prepared<'_, T> {
         }
         let mut gram = Mat::zeros(cols, 0);
         gram.reserve_cols(cols);
-        for features in (0..cols).collect::<Vec<_>>().chunks(GRAM_BLOCK) {
+        for features in
+            (0..cols).collect::<Vec<_>>().chunks(gathered_at_once(self.rows(), GRAM_BLOCK))
+        {
+            if context.out_of_time()? {
+                return Ok(());
+            }
             let by_feature = self.correlate(self.gather(features)?.view(), context)?;
             let block = by_feature.view().transpose().to_mat();
             block.values().chunks(cols).for_each(|column| gram.push_col(column));

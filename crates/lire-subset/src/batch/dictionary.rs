@@ -24,7 +24,7 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
-    /// `None` unless the design is real and dense, and the memory budget has room.
+    /// `None` unless the design is real and dense, and the memory budget and the time allow.
     pub fn new<T: Scalar>(prepared: &Prepared<'_, T>, context: &Context) -> Result<Option<Self>> {
         let (rows, cols, memory) = (prepared.rows(), prepared.cols(), prepared.memory());
         let per_feature = ENTRY_BYTES * (rows + cols + BLOCK) / size_of::<T>();
@@ -36,12 +36,21 @@ impl Dictionary {
         }
         let memory = memory.reserve("the batch's Gram matrix", per_feature, cols)?;
         let columns = prepared.gather(&Vec::from_iter(0..cols))?.cast();
-        Self::of_columns(columns, memory, context).map(Some)
+        // A device cannot do without it.
+        let gives_up =
+            || context.out_of_time().map_or(true, |late| late && !prepared.requires_kernel());
+        let gram = gram_matrix(&columns, &gives_up, context);
+        context.out_of_time()?;
+        Ok(gram.map(|gram| Self::of_columns(columns, gram, memory, context)))
     }
 
-    fn of_columns(columns: Mat<f64>, memory: Reservation, context: &Context) -> Result<Self> {
+    fn of_columns(
+        columns: Mat<f64>,
+        gram: Mat<f64>,
+        memory: Reservation,
+        context: &Context,
+    ) -> Self {
         let (rows, cols) = (columns.rows(), columns.cols());
-        let gram = gram_matrix(&columns, context)?;
         let mut single_gram = Rows::zeros(cols, cols);
         let (stride, width) = (single_gram.stride(), single_gram.width());
         let work = ENTRY_BYTES * cols * cols;
@@ -58,7 +67,7 @@ impl Dictionary {
             }
         });
         let set = InstructionSet::current();
-        Ok(Self { set, columns, single_adjoint, gram, single_gram, _memory: memory })
+        Self { set, columns, single_adjoint, gram, single_gram, _memory: memory }
     }
 
     /// The instructions that the kernels use.
@@ -89,12 +98,16 @@ impl Dictionary {
 }
 
 /// Each block of columns is multiplied out from its first row down, and mirrored into the later ones.
-fn gram_matrix(columns: &Mat<f64>, context: &Context) -> Result<Mat<f64>> {
+fn gram_matrix(
+    columns: &Mat<f64>,
+    gives_up: &(dyn Fn() -> bool + Sync),
+    context: &Context,
+) -> Option<Mat<f64>> {
     let (cols, all) = (columns.cols(), columns.view());
     let mut gram = Mat::zeros(cols, cols);
     let work = columns.values().len().saturating_mul(cols);
     context.chunks(gram.values_mut(), BLOCK * cols, work, &|block, out| {
-        if context.out_of_time().is_ok() {
+        if !gives_up() {
             let below = all.subcols(block * BLOCK..cols);
             let mut part = Mat::zeros(below.cols(), out.len() / cols);
             matmul(part.values_mut(), below.transpose(), below.subcols(0..out.len() / cols));
@@ -103,7 +116,9 @@ fn gram_matrix(columns: &Mat<f64>, context: &Context) -> Result<Mat<f64>> {
             }
         }
     });
-    context.out_of_time()?;
+    if gives_up() {
+        return None;
+    }
     // Each task reads what others wrote, and writes what none reads.
     let (mut upper, mut lower) = (Vec::new(), Vec::new());
     for (col, column) in gram.values_mut().chunks_mut(cols).enumerate() {
@@ -118,5 +133,5 @@ fn gram_matrix(columns: &Mat<f64>, context: &Context) -> Result<Mat<f64>> {
             }
         }
     });
-    Ok(gram)
+    Some(gram)
 }

@@ -111,10 +111,16 @@ impl<'a, T: Scalar> Coder<'a, T> {
     /// # Errors
     /// If a setting is invalid, or the method cannot take this kind of problem.
     pub fn prepare(&self, context: &mut Context) -> Result<bool> {
-        Ok(!matches!(self.ready(context)?, Ready::Cpu { kernel: None, .. }))
+        let spare = OnceLock::new();
+        Ok(!matches!(self.ready(&spare, context)?, Ready::Cpu { kernel: None, .. }))
     }
 
-    fn ready(&self, context: &mut Context) -> Result<&Ready<T>> {
+    /// A preparation that a time limit may have cut short goes in `spare`, and is not kept.
+    fn ready<'s>(
+        &'s self,
+        spare: &'s OnceLock<Ready<T>>,
+        context: &mut Context,
+    ) -> Result<&'s Ready<T>> {
         if let Some(ready) = self.ready.get() {
             return Ok(ready);
         }
@@ -133,7 +139,8 @@ impl<'a, T: Scalar> Coder<'a, T> {
             return Err(error);
         }
         let kernel = kernel_for(&method, &self.problem, usize::MAX, context)?;
-        Ok(self.ready.get_or_init(|| Ready::Cpu { method: method.into(), kernel }))
+        let place = if kernel.is_none() && context.has_time_limit() { spare } else { &self.ready };
+        Ok(place.get_or_init(|| Ready::Cpu { method: method.into(), kernel }))
     }
 
     /// [`encode_with`](Self::encode_with) the default context.
@@ -177,7 +184,8 @@ impl<'a, T: Scalar> Coder<'a, T> {
         read: Reader<'_, T>,
         context: &mut Context,
     ) -> Result<Codes<T>> {
-        let (method, kernel) = match self.ready(context)? {
+        let spare = OnceLock::new();
+        let (method, kernel) = match self.ready(&spare, context)? {
             Ready::Cpu { method, kernel } => (&**method, kernel),
             #[cfg(feature = "gpu")]
             Ready::Gpu(on_gpu) => return on_gpu.encode(&self.problem, count, read, context),
@@ -199,6 +207,12 @@ impl<'a, T: Scalar> Coder<'a, T> {
         }
         let (size, context) = (task_size(count, rows, kernel.is_some()), &*context);
         let (mut codes, done) = (Codes::new(cols, count), AtomicUsize::new(0));
+        if kernel.is_none() && context.has_time_limit() {
+            let parts =
+                context.take_turns(count, &|signal, own| encode(signal..signal + 1, own))?;
+            parts.into_iter().for_each(|part| codes.append(part));
+            return Ok(codes);
+        }
         for start in (0..count).step_by(size * TASKS_IN_FLIGHT) {
             let tasks = (count - start).div_ceil(size).min(TASKS_IN_FLIGHT);
             let parts = context.map(None, tasks, &|task, own| {

@@ -260,8 +260,11 @@ impl ActiveSet for CholeskyActiveSet<'_> {
     /// Only an exact fit that it can prove optimal counts. Otherwise it is left somewhere on the way.
     fn pursue(&mut self, bound: f64, context: &Context) -> Result<Option<Pursuit>> {
         let enough = |set: &Self| STRIDE * norm(&set.residual) < bound || set.seems_final();
-        if self.run(0.0, &enough, context)? != Some(Status::Converged) || bound > 0.0 {
-            return Ok(None);
+        let status = self.run(0.0, &enough, context)?;
+        if status != Some(Status::Converged) || bound > 0.0 {
+            // Out of time there is none to hand over in, and zero bounds any penalty.
+            let late = Pursuit { status: Status::TimeLimit, least_penalty: 0.0 };
+            return Ok(context.out_of_time()?.then_some(late));
         }
         // One round of refinement wins back what the Gram matrix lost.
         let mut ends = self.solution(0.0);

@@ -1,0 +1,75 @@
+//! The peak of what is allocated, against the budget.
+
+use std::time::Duration;
+
+use lire::{Context, Engine, ErrorKind, Method, Recover, Result};
+use peak_alloc::PeakAlloc;
+
+use crate::alone;
+use crate::cases::{Planted, Solver};
+
+#[global_allocator]
+static ALLOCATOR: PeakAlloc = PeakAlloc;
+
+const MB: usize = 1_000_000;
+
+/// The most megabytes that `work` held at once, or `None` if the budget refused it.
+fn peak<R>(work: impl FnOnce() -> Result<R>) -> Option<f64> {
+    ALLOCATOR.reset_peak_usage();
+    let (before, outcome) = (ALLOCATOR.current_usage(), work());
+    let peak = ALLOCATOR.peak_usage().saturating_sub(before) as f64 / MB as f64;
+    outcome
+        .inspect_err(|error| assert_eq!(error.kind(), ErrorKind::Limit, "{error}"))
+        .ok()
+        .map(|_| peak)
+}
+
+#[test]
+fn a_tall_problem_gets_an_answer_within_the_budget() {
+    let (_alone, data) = (alone(), Planted::dense((400_000, 20, 5), 1, 0.5));
+    let solvers = [Solver::Open("auto"), Solver::Open("lasso"), Solver::Posterior(Engine::Sampler)];
+    for solver in solvers {
+        // What `--memory 150MB` leaves beside the data.
+        let mut context = Context::new().threads(4).memory_budget(80 * MB);
+        let peak = peak(|| solver.solve(data.problem().intercept(true), 5, &mut context));
+        assert!(peak.is_some_and(|peak| peak <= 80.0), "{solver:?}: {peak:?}");
+    }
+}
+
+#[test]
+fn threads_share_one_budget() {
+    let _alone = alone();
+    let (batch, folded) =
+        (Planted::dense((50_000, 20, 8), 8, 0.5), Planted::dense((3000, 200, 8), 1, 0.5));
+    let context = || Context::new().threads(8).memory_budget(25 * MB);
+    let (omp, problem) = ("omp+lire".parse::<Method>().unwrap(), batch.problem().sparsity(8));
+    let peaks = [
+        peak(|| omp.recover_each_with(&problem.keep(&[0]), &mut context())),
+        peak(|| Solver::Open("lasso").solve(folded.problem(), 8, &mut context())),
+    ];
+    assert!(peaks.iter().all(|peak| peak.is_some_and(|peak| peak <= 25.0)), "{peaks:?}");
+}
+
+/// Prints the table of `docs/performance.md`.
+#[test]
+#[ignore = "a benchmark"]
+fn peaks_against_the_budget() {
+    let _alone = alone();
+    // Ten times the entries of 400 × 1024 with m = 100, and a long table.
+    let wide = Planted::dense((1265, 3238, 316), 1, 0.03);
+    let tall = Planted::dense((400_000, 20, 5), 1, 0.5);
+    let columns = [(&wide, 30), (&wide, 100), (&wide, 400), (&tall, 80)];
+    let seconds = std::env::var("LIRE_SECONDS").map_or(20.0, |text| text.parse().unwrap());
+    for solver in Solver::all() {
+        let cells = columns.map(|(data, budget)| {
+            let context = Context::new().threads(4).memory_budget(budget * MB);
+            let mut context = context.time_limit(Duration::from_secs_f64(seconds));
+            let peak = peak(|| match solver.solve(data.problem(), data.size, &mut context) {
+                Err(error) if error.kind() == ErrorKind::Infeasible => Ok(()),
+                outcome => outcome.map(drop),
+            });
+            peak.map_or("refused".into(), |peak| format!("{peak:.0}"))
+        });
+        println!("| {solver:?} | {} |", cells.join(" | "));
+    }
+}
