@@ -6,6 +6,7 @@ use lire_core::{Capabilities, Context, Problem, Recover, Recovery, Result, Scala
 use crate::WarmStart;
 use crate::estimate::{Shared, shared_builders};
 use crate::opening::solve_from;
+use crate::penalty::Shape;
 use crate::solvers::dispatch;
 use crate::solvers::solution::{Goal, feasibility_tolerance};
 
@@ -87,7 +88,7 @@ impl BasisPursuit {
         check_range("the residual bound", self.residual_bound, 0.0)?;
         check_range("the tolerance", self.tolerance.unwrap_or(0.0), 0.0)?;
         self.shared.check()?;
-        let method = (Capabilities::standard("bp"), &self.shared);
+        let method = (Capabilities::standard("bp"), Shape::l1(self.shared.standardize));
         solve_from(warm_start, problem, method, context, &|prepared, penalty, start, context| {
             let bound = self.residual_bound / prepared.target_scale();
             let limit = self.max_iterations.unwrap_or(100_000 + 100 * prepared.max_rank());

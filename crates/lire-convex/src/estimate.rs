@@ -101,16 +101,9 @@ impl<T: Scalar> Estimate<T> {
         rest
     }
 
-    /// Each feature with its share of the penalty.
-    fn costs(&self, penalty: &Penalty) -> Vec<(usize, f64)> {
-        let cost = |(slot, &feature): (usize, &usize)| {
-            (feature, penalty.weights[feature] * penalty.pull(self.values.col(slot)))
-        };
-        self.features.iter().enumerate().map(cost).collect()
-    }
-
+    /// The ℓ1 penalty.
     pub fn penalty(&self, penalty: &Penalty) -> f64 {
-        self.costs(penalty).iter().fold(0.0, |sum, (_, cost)| sum + cost)
+        penalty.sizes(&self.features, &self.values).iter().fold(0.0, |sum, (_, size)| sum + size)
     }
 
     /// The answer with these very coefficients.
@@ -127,15 +120,21 @@ impl<T: Scalar> Estimate<T> {
     }
 
     /// The least-squares fit on the `most` largest entries, passing over each that depends on larger
-    /// ones.
+    /// ones. With groups, it is the fit on the `most` largest of them.
     pub fn fit(
         &self,
         prepared: &Prepared<'_, T>,
         penalty: &Penalty,
         most: usize,
     ) -> Result<Fit<T>> {
+        let mut left = &penalty.largest_first(&self.features, &self.values)[..];
+        if prepared.groups().is_some() {
+            return Fit::of(
+                prepared,
+                &prepared.problem().whole_groups(&left[..most.min(left.len())]),
+            );
+        }
         let (most, mut fit) = (most.min(prepared.max_rank()), LeastSquares::empty(prepared));
-        let mut left = &ranked::<T>(self.costs(penalty))[..];
         while fit.size() < most && !left.is_empty() {
             let next;
             (next, left) = left.split_at(left.len().min(most - fit.size()));
@@ -157,7 +156,7 @@ impl<T: Scalar> Estimate<T> {
 }
 
 /// The features by falling score. Those that only rounding sets apart go by index.
-fn ranked<T: Scalar>(mut scores: Vec<(usize, f64)>) -> Vec<usize> {
+pub(crate) fn ranked<T: Scalar>(mut scores: Vec<(usize, f64)>) -> Vec<usize> {
     scores.sort_by(|a, b| b.1.total_cmp(&a.1));
     let tie = T::EPSILON.powf(0.75);
     for tied in scores.chunk_by_mut(|a, b| a.1 - b.1 <= tie * a.1.abs()) {

@@ -17,7 +17,15 @@ pub use irls::Irls;
 pub use lasso::{LambdaRule, Lasso};
 #[cfg(feature = "lp")]
 pub use lp::BasisPursuitLp;
-pub use reports::{CrossValidation, Duality, LassoFit};
+pub use reports::{CoefficientPath, CrossValidation, Duality, LassoFit};
 pub use warm_start::WarmStart;
+
+/// What `lire-glm` builds on. **Internal**: it may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::lasso::{Choice, Ending, Settings};
+    pub use crate::penalty::{Blocks, Penalty};
+    pub use crate::solvers::coordinate::{Descended, Effort, Point, Quadratic, descend};
+}
 
 lire_core::export_vocabulary!();

@@ -4,8 +4,8 @@ use lire_core::internal::{Prepared, solve};
 use lire_core::{Capabilities, Context, Problem, Recovery, Result, Scalar, Status};
 
 use crate::WarmStart;
-use crate::estimate::{Estimate, Shared};
-use crate::penalty::Penalty;
+use crate::estimate::Estimate;
+use crate::penalty::{Penalty, Shape};
 use crate::solvers::dispatch::{Solvers, Start};
 use crate::solvers::primal_dual;
 
@@ -20,13 +20,13 @@ type Body<'b, T> =
 pub(crate) fn solve_from<T: Scalar>(
     warm_start: Option<&WarmStart>,
     problem: &Problem<'_, T>,
-    (method, shared): (Capabilities, &Shared),
+    (method, shape): (Capabilities, Shape<'_>),
     context: &mut Context,
     body: Body<'_, T>,
 ) -> Result<Recovery<T>> {
     let mut run = |problem: &Problem<'_, T>, warm_start: Option<&WarmStart>, solvers| {
         solve(problem, method, context, &|prepared, context| {
-            let penalty = Penalty::new(prepared, shared.standardize)?;
+            let penalty = shape.penalty(prepared)?;
             let estimate = match warm_start {
                 Some(start) => start.prepared(prepared, &penalty)?,
                 None => Estimate::zero(prepared),
@@ -34,7 +34,8 @@ pub(crate) fn solve_from<T: Scalar>(
             body(prepared, &penalty, Start { estimate, solvers }, context)
         })
     };
-    let needs_lengths = shared.standardize || problem.max_features().is_some();
+    let needs_lengths =
+        shape.standardize || problem.max_features().is_some() || !shape.is_l1(problem)?;
     if needs_lengths || !primal_dual::suits(problem.design()) {
         return run(problem, warm_start, Solvers::All);
     }

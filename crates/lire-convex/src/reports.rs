@@ -1,6 +1,11 @@
 //! The accounts that the methods attach to their answers.
 
+use std::collections::BTreeMap;
+
 use lire_core::Support;
+
+/// A path lists at most this many features, so that a report stays small beside its answer.
+const MOST_PATH_FEATURES: usize = 2000;
 
 /// How far from optimal Basis Pursuit's or the LASSO's own solution can be, before any refit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +40,11 @@ pub struct LassoFit {
 }
 
 impl LassoFit {
+    #[doc(hidden)]
+    pub fn new(lambda: f64, support: Support) -> Self {
+        Self { lambda, support }
+    }
+
     /// The penalty, as given or as cross-validation chose it.
     pub fn lambda(&self) -> f64 {
         self.lambda
@@ -64,7 +74,8 @@ impl CrossValidation {
         &self.lambdas
     }
 
-    /// For each fold, the weighted mean squared error on its held-out rows at each penalty.
+    /// For each fold, the weighted mean squared error on its held-out rows at each penalty. For
+    /// classes and counts it is the mean deviance.
     pub fn fold_errors(&self) -> &[Vec<Option<f64>>] {
         &self.fold_errors
     }
@@ -87,6 +98,83 @@ impl CrossValidation {
     /// How many folds had a fit that did not converge.
     pub fn unconverged_folds(&self) -> usize {
         self.unconverged
+    }
+}
+
+/// The coefficients on all the rows at each penalty of a cross-validation, as far as ten past the chosen one.
+///
+/// They are the penalised ones, before any cut to a sparsity, and are solved as loosely as the folds'.
+///
+/// ```
+/// use lire_convex::{CoefficientPath, Design, Lasso, Problem, Recover};
+///
+/// let design = Design::from_fn(20, 3, |row, col| ((row * 3 + col).pow(2) as f64).sin())?;
+/// let y = design.apply(&[0.0, 2.0, 0.0])?;
+/// let found = Lasso::new().recover(&Problem::new(&design, &y)?)?;
+/// let path = found.report::<CoefficientPath>().unwrap();
+/// assert_eq!(path.features(), [1]);
+/// assert!(path.coefficients()[0][0] < 1e-9 && path.coefficients()[99][0] > 1.99);
+/// # Ok::<(), lire_convex::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct CoefficientPath {
+    lambdas: Vec<f64>,
+    features: Vec<usize>,
+    coefficients: Vec<Vec<f64>>,
+    signals: usize,
+}
+
+impl CoefficientPath {
+    /// From the support and its coefficients at each of the first penalties.
+    #[doc(hidden)]
+    pub fn new(lambdas: &[f64], fits: &[(Support, Vec<f64>)], signals: usize) -> Self {
+        let mut places = BTreeMap::new();
+        for &feature in fits.iter().flat_map(|(support, _)| support.iter()) {
+            if places.len() < MOST_PATH_FEATURES {
+                places.insert(feature, 0);
+            }
+        }
+        places.values_mut().zip(0..).for_each(|(place, number)| *place = number);
+        let spread = |(support, values): &(Support, Vec<f64>)| {
+            let mut all = vec![0.0; places.len() * signals];
+            for (feature, own) in support.iter().zip(values.chunks(signals)) {
+                if let Some(place) = places.get(feature) {
+                    all[place * signals..][..signals].copy_from_slice(own);
+                }
+            }
+            all
+        };
+        let (lambdas, coefficients) =
+            (lambdas[..fits.len()].to_vec(), fits.iter().map(spread).collect());
+        Self { lambdas, features: places.into_keys().collect(), coefficients, signals }
+    }
+
+    /// The penalties, largest first. They are the first of [`CrossValidation::lambdas`].
+    pub fn lambdas(&self) -> &[f64] {
+        &self.lambdas
+    }
+
+    /// The features that are in the support at some penalty, ascending: at most the first 2000 to enter.
+    pub fn features(&self) -> &[usize] {
+        &self.features
+    }
+
+    /// For each penalty, the coefficients of those features in the caller's units, or their magnitudes
+    /// if they are complex. Each feature has [`signals`](Self::signals) values in a row.
+    pub fn coefficients(&self) -> &[Vec<f64>] {
+        &self.coefficients
+    }
+
+    /// The number of joint signals or, for a multinomial fit, of classes.
+    pub fn signals(&self) -> usize {
+        self.signals
+    }
+}
+
+impl std::fmt::Display for CoefficientPath {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} features at {} penalties", self.features.len(), self.lambdas.len())
     }
 }
 
@@ -116,3 +204,5 @@ lire_core::store_report!(Duality, "duality");
 lire_core::store_report!(LassoFit, "lasso_fit");
 #[cfg(feature = "serde")]
 lire_core::store_report!(CrossValidation, "cross_validation");
+#[cfg(feature = "serde")]
+lire_core::store_report!(CoefficientPath, "coefficient_path");

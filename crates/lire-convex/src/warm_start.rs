@@ -59,7 +59,20 @@ type Solver<'s, T> =
 impl WarmStart {
     /// How many values each feature has, once they are checked against `problem`.
     fn width<T: Scalar>(&self, problem: &Problem<'_, T>) -> Result<usize> {
-        let (given, cols, signals) = (self.0.len(), problem.design().cols(), problem.signals());
+        self.width_for::<T>(problem.design().cols(), problem.signals())
+    }
+
+    /// The real coefficients, with a column for each feature and a row for each signal.
+    #[doc(hidden)]
+    pub fn real_values(&self, cols: usize, signals: usize) -> Result<Mat<f64>> {
+        let width = self.width_for::<f64>(cols, signals)?;
+        Ok(Mat::from_fn(signals, cols, |signal, feature| {
+            self.0[feature * width + signal % width].re
+        }))
+    }
+
+    fn width_for<T: Scalar>(&self, cols: usize, signals: usize) -> Result<usize> {
+        let given = self.0.len();
         if given != cols && given != cols * signals {
             let each =
                 if signals > 1 { format!(" for each of {signals} signals") } else { String::new() };

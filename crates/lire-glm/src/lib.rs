@@ -3,6 +3,7 @@
 mod covariance;
 mod deviance;
 mod glm;
+mod lasso;
 mod likelihood;
 mod newton;
 mod refit;
@@ -14,7 +15,7 @@ pub use glm::Glm;
 #[doc(hidden)]
 pub use glm::{is_generalized, without_offset};
 pub use lire_auto::{Auto, Bayes, Infer, Posterior, SizePath, SizeRule, SizeStep};
-pub use lire_convex::Lasso;
+pub use lire_convex::{CoefficientPath, CrossValidation, LambdaRule, Lasso, LassoFit, WarmStart};
 pub use lire_corrector::{Correction, Lire, Swap};
 pub use lire_greedy::Omp;
 

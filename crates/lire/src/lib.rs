@@ -32,8 +32,8 @@ pub use lire_bayes::{
     CredibleSet, Engine, Inclusion, Link, Posterior, Prediction, Response, SpikeSlab, Vamp,
 };
 pub use lire_convex::{
-    BasisPursuit, BasisPursuitLp, CrossValidation, Duality, Irls, LambdaRule, Lasso, LassoFit,
-    WarmStart,
+    BasisPursuit, BasisPursuitLp, CoefficientPath, CrossValidation, Duality, Irls, LambdaRule,
+    Lasso, LassoFit, WarmStart,
 };
 #[cfg(feature = "transforms")]
 pub use lire_core::{SubsampledDct, SubsampledFft};

@@ -1,25 +1,28 @@
-//! The LASSO (Tibshirani, 1996): `min ‖y − Φx‖² / (2n) + λ‖x‖₁`.
+//! The LASSO (Tibshirani, 1996): `min ‖y − Φx‖² / (2n) + λ‖x‖₁`, with the elastic net (Zou and
+//! Hastie, 2005) and the group LASSO (Yuan and Lin, 2006).
 
+mod choice;
 mod holdout;
 mod path;
+mod settings;
 mod validation;
 
-use lire_core::internal::{Prepared, check_range, prepare};
+use lire_core::internal::prepare;
 use lire_core::{
-    Capabilities, Context, Folds, Problem, Recover, Recovery, Result, Scalar, Status, bail,
+    Capabilities, Constraint, Context, Folds, Problem, Recover, Recovery, Result, Scalar, Status,
 };
 
 use crate::WarmStart;
 use crate::estimate::{Shared, shared_builders};
-use crate::penalty::Penalty;
 use crate::solvers::dispatch::Start;
+pub use choice::{Choice, Ending};
 use path::Path;
+pub use settings::Settings;
 
-/// The most penalties in a grid.
-const MAX_GRID: usize = 100_000;
-/// Where the automatic grid ends, as a share of its first penalty, unless the error still falls there.
-const GRID_RATIO: f64 = 1e-3;
-const CAPABILITIES: Capabilities = Capabilities::standard("lasso");
+const CAPABILITIES: Capabilities = Capabilities::new(
+    "lasso",
+    &[Constraint::Complex, Constraint::Joint, Constraint::Nonnegative, Constraint::Groups],
+);
 
 /// How cross-validation picks a penalty from its curve.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,13 +43,16 @@ pub enum LambdaRule {
 /// signals by the length of each feature's values. Without a [`lambda`](Self::lambda),
 /// cross-validation chooses one.
 ///
-/// It runs coordinate descent on a working set until the duality gap is small. For one real signal
+/// If the problem has [groups](Problem::groups), `‖x‖₁` becomes `Σ_g √|g| ‖x_g‖₂`, and each group
+/// enters whole. See also [`l1_ratio`](Self::l1_ratio) and [`penalty_weights`](Self::penalty_weights).
+///
+/// It runs coordinate descent on a working set until the duality gap is small. For the ℓ1 norm of one real signal
 /// an active-set method finishes the fit exactly and carries it along a path, as long as its
 /// factorisation is affordable. On a large operator, a primal-dual method that needs only products
 /// comes first.
 ///
 /// The answer carries [`LassoFit`](crate::LassoFit), [`Duality`](crate::Duality) and, if it was
-/// run, [`CrossValidation`](crate::CrossValidation).
+/// run, [`CrossValidation`](crate::CrossValidation) with its [`CoefficientPath`](crate::CoefficientPath).
 ///
 /// ```
 /// use lire_convex::{Design, Lasso, Problem, Recover};
@@ -65,6 +71,8 @@ pub enum LambdaRule {
 pub struct Lasso {
     shared: Shared,
     lambda: Option<f64>,
+    l1_ratio: f64,
+    penalty_weights: Option<Vec<f64>>,
     folds: Folds,
     rule: LambdaRule,
     grid: Option<Vec<f64>>,
@@ -80,6 +88,8 @@ impl Default for Lasso {
         Self {
             shared: Shared::default(),
             lambda: None,
+            l1_ratio: 1.0,
+            penalty_weights: None,
             folds: Folds::default(),
             rule: LambdaRule::default(),
             grid: None,
@@ -107,8 +117,47 @@ impl Lasso {
         self
     }
 
-    /// How cross-validation splits the rows. A fold's path ends early once its error has not improved
-    /// for ten penalties, if it has 1000 features or is solved by iteration and fills half the rows.
+    /// The elastic net, as scikit-learn scales it: the penalty is `λ (r‖x‖₁ + (1 − r)‖x‖² / 2)` for a
+    /// ratio r from 0, which is ridge regression, to 1, the default.
+    ///
+    /// ```
+    /// use lire_convex::{Design, Lasso, Problem, Recover};
+    ///
+    /// // Two copies of a column share its coefficient.
+    /// let design = Design::from_row_major(&[1.0, 1.0], 1, 2)?;
+    /// let found = Lasso::new().lambda(1.0).l1_ratio(0.5).recover(&Problem::new(&design, &[3.0_f64])?)?;
+    /// assert!(found.dense_coefficients().iter().all(|value| (value - 1.0).abs() < 1e-4));
+    /// # Ok::<(), lire_convex::Error>(())
+    /// ```
+    #[must_use]
+    pub fn l1_ratio(mut self, ratio: f64) -> Self {
+        self.l1_ratio = ratio;
+        self
+    }
+
+    /// A factor of at least zero for each feature's penalty, both parts of an elastic net's. They are
+    /// not rescaled. A feature with the factor 0 is [kept](Problem::keep). A group's length is
+    /// multiplied by the length of its factors, which must be all zero or all positive.
+    ///
+    /// ```
+    /// use lire_convex::{Design, Lasso, Problem, Recover};
+    ///
+    /// let design = Design::from_fn(2, 2, |row, col| f64::from(row == col))?;
+    /// let lasso = Lasso::new().lambda(0.5).penalty_weights([0.0, 2.0]);
+    /// let found = lasso.recover(&Problem::new(&design, &[3.0_f64, 3.0])?)?;
+    /// assert!((found.coefficients()[0] - 3.0).abs() + (found.coefficients()[1] - 1.0).abs() < 1e-12);
+    /// # Ok::<(), lire_convex::Error>(())
+    /// ```
+    #[must_use]
+    pub fn penalty_weights(mut self, factors: impl AsRef<[f64]>) -> Self {
+        self.penalty_weights = Some(factors.as_ref().to_vec());
+        self
+    }
+
+    /// How cross-validation splits the rows. Under the ℓ1 norm a fold's path ends early once its error
+    /// has not improved for ten penalties, if it has 1000 features or is solved by iteration and fills
+    /// half the rows. Under the other penalties, on 1000 columns or more, all folds end together once
+    /// their mean error has clearly risen.
     #[must_use]
     pub fn folds(mut self, folds: Folds) -> Self {
         self.folds = folds;
@@ -185,15 +234,15 @@ impl Lasso {
         problem: &Problem<'_, T>,
         context: &mut Context,
     ) -> Result<Vec<Recovery<T>>> {
+        let problem = &self.checked(problem)?;
         if problem.needs_stacking() {
             let fits = problem
                 .with_stacked(context, &mut |real, context| self.path_with(real, context))?;
             return fits.into_iter().map(|found| problem.unstack(found)).collect();
         }
-        self.check()?;
         let prepared = prepare(problem, CAPABILITIES, context)?;
-        let lambdas = self.lambdas(&prepared, context)?;
-        let penalty = Penalty::new(&prepared, self.shared.standardize)?;
+        let lambdas = self.grid_for(&prepared, context)?;
+        let penalty = self.shape().penalty(&prepared)?;
         let (mut path, mut fits) =
             (Path::new(self, &prepared, &penalty, Start::cold(&prepared))?, Vec::new());
         for &lambda in &lambdas {
@@ -219,57 +268,17 @@ impl Lasso {
                 self.recover_from(warm_start, real, context)
             });
         }
-        self.check()?;
         WarmStart::check(warm_start, problem)?;
         match self.lambda {
             Some(lambda) => self.fit_at(warm_start, problem, lambda, context),
             None => self.cross_validate(warm_start, problem, context),
         }
     }
-
-    fn check(&self) -> Result<()> {
-        self.shared.check()?;
-        check_range("lambda", self.lambda.unwrap_or(0.0), 0.0)?;
-        check_range("the tolerance", self.tolerance, 0.0)?;
-        let ratio = self.grid_ratio.unwrap_or(GRID_RATIO);
-        check_range("the grid ratio", ratio, 0.0)?;
-        if ratio == 0.0 || ratio > 1.0 {
-            bail!(InvalidArgument, "the grid ratio is {ratio}, but must be above 0 and at most 1");
-        }
-        let count = self.grid.as_ref().map_or(self.grid_size, Vec::len);
-        if !(1..=MAX_GRID).contains(&count) {
-            bail!(InvalidArgument, "the grid has {count} penalties, but must have 1 to {MAX_GRID}");
-        }
-        for (place, &lambda) in self.grid.iter().flatten().enumerate() {
-            check_range(format_args!("penalty {place} of the grid"), lambda, 0.0)?;
-        }
-        Ok(())
-    }
-
-    /// The grid, largest first. It is the single penalty 0 if no feature correlates with the target.
-    fn lambdas<T: Scalar>(
-        &self,
-        prepared: &Prepared<'_, T>,
-        context: &Context,
-    ) -> Result<Vec<f64>> {
-        if let Some(mut lambdas) = self.grid.clone() {
-            lambdas.sort_by(|a, b| b.total_cmp(a));
-            return Ok(lambdas);
-        }
-        let penalty = Penalty::new(prepared, self.shared.standardize)?;
-        let top = Path::new(self, prepared, &penalty, Start::cold(prepared))?.top(context)?;
-        if !top.is_finite() {
-            bail!(NonFinite, "the LASSO's penalties are too large to represent: rescale the data");
-        }
-        let (count, last) = (if top > 0.0 { self.grid_size } else { 1 }, self.grid_size.max(2) - 1);
-        let ratio = self.grid_ratio.unwrap_or(GRID_RATIO);
-        Ok((0..count).map(|place| top * ratio.powf(place as f64 / last as f64)).collect())
-    }
 }
 
 impl<T: Scalar> Recover<T> for Lasso {
     fn recover_with(&self, problem: &Problem<'_, T>, context: &mut Context) -> Result<Recovery<T>> {
-        self.recover_from(self.warm_start.as_ref(), problem, context)
+        self.recover_from(self.warm_start.as_ref(), &self.checked(problem)?, context)
     }
 
     fn recover_each_with(
@@ -279,7 +288,7 @@ impl<T: Scalar> Recover<T> for Lasso {
     ) -> Result<Vec<Recovery<T>>> {
         WarmStart::each_signal(
             self.warm_start.as_ref(),
-            problem,
+            &self.checked(problem)?,
             context,
             &|start, single, context| self.recover_from(start, single, context),
         )

@@ -34,10 +34,9 @@ impl<'a, T: Scalar> Path<'a, T> {
     }
 
     /// The least λ at which no feature is chosen.
-    pub fn top(&self, context: &Context) -> Result<f64> {
+    fn top(&self, context: &Context) -> Result<f64> {
         let correlations = self.prepared.correlate(self.prepared.target().view(), context)?;
-        let pulls = (0..correlations.cols()).map(|at| self.penalty.pull(correlations.col(at)));
-        Ok(self.penalty.least_feasible_level(pulls, 0.0) * self.lambda_unit())
+        Ok(self.penalty.top_level(&correlations) * self.lambda_unit())
     }
 
     fn level(&self, lambda: f64) -> f64 {
@@ -82,7 +81,8 @@ impl<'a, T: Scalar> Path<'a, T> {
                 duality.gap, duality.objective
             ));
         }
-        let support = estimate.features.iter().chain(prepared.problem().kept()).copied().collect();
+        let problem = prepared.problem();
+        let support = problem.whole_groups(&[&estimate.features, &problem.kept()[..]].concat());
         let found = found.with_status(status).with_iterations(iterations);
         Ok(found.with_own_report(duality).with_own_report(LassoFit { lambda, support }))
     }
@@ -98,6 +98,18 @@ impl<'a, T: Scalar> Path<'a, T> {
 }
 
 impl Lasso {
+    /// The grid of a least-squares problem.
+    pub(super) fn grid_for<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        context: &Context,
+    ) -> Result<Vec<f64>> {
+        self.lambdas(|| {
+            let penalty = self.shape().penalty(prepared)?;
+            Path::new(self, prepared, &penalty, Start::cold(prepared))?.top(context)
+        })
+    }
+
     pub(super) fn fit_at<T: Scalar>(
         &self,
         warm_start: Option<&WarmStart>,
@@ -105,7 +117,7 @@ impl Lasso {
         lambda: f64,
         context: &mut Context,
     ) -> Result<Recovery<T>> {
-        let method = (CAPABILITIES, &self.shared);
+        let method = (CAPABILITIES, self.shape());
         solve_from(warm_start, problem, method, context, &|prepared, penalty, start, context| {
             Path::new(self, prepared, penalty, start)?.answer(lambda, context)
         })

@@ -1,21 +1,26 @@
-//! First-order methods for `min ‖Y − AX‖²/2 + t Σ wⱼ‖Xⱼ‖`, for any scalar and number of signals.
+//! First-order methods for `min ‖Y − AX‖²/2 + t · penalty(X)`, for any scalar and number of signals.
 //!
-//! Cyclic coordinate descent runs on a working set, with Anderson extrapolation (Bertrand and
-//! Massias, 2021). Where the working set's columns are too many to hold, accelerated proximal
-//! gradient steps (Beck and Teboulle, 2009) use products with the whole design instead.
+//! [Coordinate descent](super::coordinate) runs on a working set. Where the working set's columns are
+//! too many to hold, accelerated proximal gradient steps (Beck and Teboulle, 2009) use products with the
+//! whole design instead.
 
 use lire_core::internal::Prepared;
 use lire_core::{Context, Result, Scalar, Status};
-use lire_linalg::{Columns, Mat, Part, axpy, cholesky, cholesky_solve, combine, dot, dots};
-use lire_linalg::{matmul_add, norm, norm_squared, scale};
+use lire_linalg::{Mat, axpy, dot, matmul_add, norm, scale};
 
+use super::active::has_active_set;
+use super::coordinate::{ByColumns, Effort, GramColumns, HISTORY, Point, descend};
 use crate::estimate::Estimate;
 use crate::penalty::{GapTerms, Penalty, size};
+use crate::reports::Duality;
 
-/// Sweeps between extrapolations.
-const HISTORY: usize = 6;
 /// The most sweeps, or gradient steps, between checks of the whole problem.
 const ROUND: usize = 10 * HISTORY;
+/// The same where Newton steps are taken, which wait until the sweeps have cost as much.
+const ROUND_WITH_NEWTON: usize = 10 * ROUND;
+/// A tall design's Gram matrix costs about as much as one sweep for this many columns. It is formed
+/// once the sweeps have cost that.
+const COLUMNS_PER_SWEEP: usize = 16;
 /// A start that fits exactly counts as the solution at the level where the penalty is
 /// this share of the target's square: near the path's end, but well above rounding.
 const LEAST_OVERLAP: f64 = 1e-5;
@@ -35,6 +40,9 @@ pub(crate) struct Descent<'a, T: Scalar> {
     /// The largest curvature that a gradient step has met.
     curvature: f64,
     pub sweeps: usize,
+    /// The sweeps at every level so far, which decide when `gram` is formed.
+    all_sweeps: usize,
+    gram: Option<GramColumns<T>>,
 }
 
 impl<'a, T: Scalar> Descent<'a, T> {
@@ -49,6 +57,8 @@ impl<'a, T: Scalar> Descent<'a, T> {
             checked: false,
             curvature: 1.0,
             sweeps: 0,
+            all_sweeps: 0,
+            gram: None,
         }
     }
 
@@ -111,13 +121,45 @@ impl<'a, T: Scalar> Descent<'a, T> {
             self.correlations = self.prepared.correlate(self.residual.view(), context)?;
             self.checked = true;
         }
-        let features = 0..self.values.cols();
-        let pulls = features.map(|feature| self.penalty.pull(self.correlations.col(feature)));
-        Ok(GapTerms {
-            penalty: cost(&self.values, &self.penalty.weights),
-            overlap: dot(self.values.values(), self.correlations.values()).re(),
-            residual: norm(self.residual.values()),
-            dual_feasible_lambda: self.penalty.least_feasible_level(pulls, self.noise()),
+        Ok(self.measure(&self.correlations, norm(self.residual.values())))
+    }
+
+    fn measure(&self, correlations: &Mat<T>, residual: f64) -> GapTerms {
+        let (penalty, features) = (self.penalty, 0..self.values.cols());
+        let pulls = features.map(|feature| penalty.pull(correlations.col(feature)));
+        let feasible = penalty.least_feasible_level(pulls, self.noise());
+        let mut used = penalty.usable();
+        used.retain(|&feature| size(self.values.col(feature)) > 0.0);
+        GapTerms {
+            penalty: penalty.on(&used, 1.0).lengths(&pick(&self.values, &used)),
+            overlap: dot(self.values.values(), correlations.values()).re(),
+            residual,
+            dual_feasible_lambda: if feasible > 0.0 { feasible / penalty.l1_ratio } else { 0.0 },
+        }
+    }
+
+    /// The objective at `level` and its gap. A ridge counts as extra rows of the design.
+    pub fn duality(&mut self, level: f64, context: &Context) -> Result<Duality> {
+        let terms = self.gap_terms(context)?;
+        if self.penalty.ridges.is_empty() || level == 0.0 {
+            return Ok(terms.lasso(level));
+        }
+        let (mut correlations, mut squares) = (self.correlations.clone(), terms.residual.powi(2));
+        let mut ridge_gap = 0.0;
+        for feature in self.penalty.usable() {
+            let (ridge, values) = (level * self.penalty.ridges[feature], self.values.col(feature));
+            let pulls = correlations.col_mut(feature);
+            pulls.iter_mut().zip(values).for_each(|(pull, value)| *pull -= value.times(ridge));
+            let is_used = size(values) > 0.0;
+            let breach =
+                if is_used { size(pulls) } else { self.penalty.pull(pulls) } - self.noise();
+            squares += if is_used { ridge * size(values).powi(2) } else { 0.0 };
+            ridge_gap += if breach > 0.0 { breach * breach / (2.0 * ridge) } else { 0.0 };
+        }
+        Ok(match self.penalty.l1_ratio > 0.0 {
+            true => self.measure(&correlations, squares.sqrt()).lasso(level),
+            // No multiple of the residual is feasible then, but the ridge bounds the curvature below.
+            false => Duality { objective: squares / 2.0, gap: ridge_gap },
         })
     }
 
@@ -130,10 +172,16 @@ impl<'a, T: Scalar> Descent<'a, T> {
         context: &Context,
     ) -> Result<Status> {
         let start = self.sweeps;
+        // A pure ridge's gap is the square of the error in the gradient, and the others' the error itself.
+        let is_ridge = self.penalty.l1_ratio == 0.0;
         loop {
-            let duality = self.gap_terms(context)?.lasso(level);
+            let duality = self.duality(level, context)?;
             let total: f64 = self.values.values().chunks(self.values.rows()).map(size).sum();
-            if duality.gap <= tolerance * duality.objective + 2.0 * self.noise() * total {
+            let allowed = match is_ridge {
+                true => tolerance.powi(2) * duality.objective + (self.noise() * total).powi(2),
+                false => tolerance * duality.objective + 2.0 * self.noise() * total,
+            };
+            if duality.gap <= allowed {
                 return Ok(Status::Converged);
             }
             // One round runs in any case, so that a late call still has an answer.
@@ -143,98 +191,75 @@ impl<'a, T: Scalar> Descent<'a, T> {
             if self.sweeps >= limit {
                 return Ok(Status::IterationLimit);
             }
-            let (set, budget) = (self.working_set(level), ROUND.min(limit - self.sweeps));
-            let rows = self.prepared.rows();
-            if (self.prepared.is_dense() || rows * set.len() <= DENSE_ENTRIES)
-                && let Some(_columns) = self.prepared.memory().reserve_cache(rows, set.len())?
+            let set = self.penalty.working_set(&self.values, &self.correlations, level);
+            // An active set finishes the ℓ1 norm's fit, wherever a factorisation is affordable.
+            let newton = !self.penalty.is_l1() && has_active_set(self.prepared);
+            let left = limit - self.sweeps;
+            let sweeps = left.min(if newton { ROUND_WITH_NEWTON } else { ROUND });
+            let effort = Effort { sweeps, negligible: 0.0, newton };
+            if !self.gram_round(&set, level, effort, context)?
+                && !self.column_round(&set, level, effort, context)?
             {
-                self.coordinate_round(&set, level, budget)?;
-            } else {
-                self.gradient_round(level, budget, context)?;
+                self.gradient_round(level, left.min(ROUND), context)?;
             }
             self.checked = false;
         }
     }
 
-    /// The non-zero features and the others that are nearest to joining them, ascending.
-    fn working_set(&self, level: f64) -> Vec<usize> {
-        let (mut set, mut others) = (Vec::new(), Vec::new());
-        for (feature, &weight) in self.penalty.weights.iter().enumerate() {
-            if size(self.values.col(feature)) > 0.0 {
-                set.push(feature);
-            } else if weight > 0.0 {
-                let slack = level * weight - self.penalty.pull(self.correlations.col(feature));
-                others.push((slack, feature));
-            }
+    /// Sweeps `set` by the Gram matrix, unless that does not pay.
+    fn gram_round(
+        &mut self,
+        set: &[usize],
+        level: f64,
+        effort: Effort,
+        context: &Context,
+    ) -> Result<bool> {
+        let (prepared, cols) = (self.prepared, self.prepared.cols());
+        let pays = cols <= prepared.rows() && self.all_sweeps * COLUMNS_PER_SWEEP >= cols;
+        if self.gram.is_none() && pays && !self.penalty.is_l1() {
+            self.gram = GramColumns::new(prepared)?;
         }
-        let violators = others.iter().filter(|entry| entry.0 < 0.0).count();
-        let more = (2 * violators + 32).min(set.len().max(64));
-        if more < others.len() {
-            others.select_nth_unstable_by(more, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        }
-        set.extend(others.iter().take(more).map(|entry| entry.1));
-        set.sort_unstable();
-        set
+        let Some(gram) = &mut self.gram else { return Ok(false) };
+        let Some(loss) = gram.on(set, prepared, context)? else { return Ok(false) };
+        let state = self.correlations.clone().transposed();
+        let mut point = Point { values: pick(&self.values, set), state };
+        self.sweeps +=
+            descend(&loss, &self.penalty.on(set, level), &mut point, effort, context)?.sweeps;
+        place(&mut self.values, set, &point.values);
+        self.residual = self.residual_of(&self.values)?;
+        Ok(true)
     }
 
-    fn coordinate_round(&mut self, set: &[usize], level: f64, budget: usize) -> Result<()> {
-        let (columns, signals) = (self.prepared.gather(set)?, self.values.rows());
-        let squares: Vec<f64> =
-            (0..set.len()).map(|slot| norm_squared(columns.col(slot))).collect();
-        let thresholds: Vec<f64> = set.iter().map(|&at| level * self.penalty.weights[at]).collect();
-        let mut values =
-            Mat::from_fn(signals, set.len(), |signal, slot| self.values[(signal, set[slot])]);
-        let residual_of = |values: &Mat<T>| {
-            let mut residual = self.target.clone();
-            matmul_add(residual.values_mut(), -T::ONE, columns.view(), values.view().transpose());
-            residual
-        };
-        let objective = |values: &Mat<T>, residual: &Mat<T>| {
-            0.5 * norm_squared(residual.values()) + cost(values, &thresholds)
-        };
-        let (mut residual, mut next) = (self.residual.clone(), vec![T::ZERO; signals]);
-        let mut history = Mat::zeros(signals * set.len(), 0);
-        let (mut first, mut sweeps) = (0.0, 0);
-        while sweeps < budget {
-            let mut moved = 0.0;
-            for slot in (0..set.len()).filter(|&slot| squares[slot] > 0.0) {
-                let (column, old) = (columns.col(slot), values.col_mut(slot));
-                for signal in 0..signals {
-                    let pull = dot(column, residual.col(signal));
-                    next[signal] = old[signal] + pull.times(1.0 / squares[slot]);
-                }
-                self.penalty.shrink(&mut next, thresholds[slot] / squares[slot]);
-                for signal in 0..signals {
-                    let change = old[signal] - next[signal];
-                    if change != T::ZERO {
-                        axpy(residual.col_mut(signal), change, column);
-                        (old[signal], moved) = (next[signal], moved + change.abs2());
-                    }
-                }
-            }
-            sweeps += 1;
-            first = if sweeps == 1 { moved } else { first };
-            if moved <= 1e-4 * first {
-                break;
-            }
-            history.push_col(values.values());
-            if history.cols() == HISTORY {
-                if let Some(mut leap) = extrapolate(&history) {
-                    leap.chunks_mut(signals).for_each(|values| self.penalty.shrink(values, 0.0));
-                    let leap = Mat::from_vec(leap, signals, set.len());
-                    let left = residual_of(&leap);
-                    if objective(&leap, &left) < objective(&values, &residual) && sweeps < budget {
-                        (values, residual) = (leap, left);
-                    }
-                }
-                history.resize_cols(0);
-            }
+    /// Sweeps `set` by its columns, unless they are too many to hold.
+    fn column_round(
+        &mut self,
+        set: &[usize],
+        level: f64,
+        effort: Effort,
+        context: &Context,
+    ) -> Result<bool> {
+        let (prepared, rows) = (self.prepared, self.prepared.rows());
+        if !prepared.is_dense() && rows * set.len() > DENSE_ENTRIES {
+            return Ok(false);
         }
-        (self.residual, self.sweeps) = (residual_of(&values), self.sweeps + sweeps);
-        for (slot, &feature) in set.iter().enumerate() {
-            self.values.col_mut(feature).copy_from_slice(values.col(slot));
-        }
-        Ok(())
+        let Some(_columns) = prepared.memory().reserve_cache(rows, set.len())? else {
+            return Ok(false);
+        };
+        let loss = ByColumns(prepared.gather(set)?);
+        let mut point = Point { values: pick(&self.values, set), state: self.residual.clone() };
+        let sweeps =
+            descend(&loss, &self.penalty.on(set, level), &mut point, effort, context)?.sweeps;
+        (self.sweeps, self.all_sweeps) = (self.sweeps + sweeps, self.all_sweeps + sweeps);
+        place(&mut self.values, set, &point.values);
+        // Afresh, since the sweeps' own has gathered rounding.
+        self.residual = self.target.clone();
+        matmul_add(
+            self.residual.values_mut(),
+            -T::ONE,
+            loss.0.view(),
+            point.values.view().transpose(),
+        );
+        Ok(true)
     }
 
     fn gradient_round(&mut self, level: f64, budget: usize, context: &Context) -> Result<()> {
@@ -246,16 +271,18 @@ impl<'a, T: Scalar> Descent<'a, T> {
         let (mut ahead, mut ahead_residual) = (self.values.clone(), self.residual.clone());
         let mut streak = 0.0;
         self.curvature /= 2.0;
+        let usable = self.penalty.usable();
+        let blocks = self.penalty.on(&usable, level);
         for _ in 0..budget {
             let mut next = self.prepared.correlate(ahead_residual.view(), context)?;
             scale(next.values_mut(), 1.0 / self.curvature);
             axpy(next.values_mut(), T::ONE, ahead.values());
-            for (feature, weight) in self.penalty.weights.iter().enumerate() {
-                self.penalty.shrink(next.col_mut(feature), level * weight / self.curvature);
-            }
+            let mut shrunk = pick(&next, &usable);
+            blocks.shrink_all(self.curvature, &mut shrunk);
+            place(&mut next, &usable, &shrunk);
             let (residual, step) = (self.residual_of(&next)?, difference(&next, &ahead));
             let response = norm(difference(&residual, &ahead_residual).values());
-            self.sweeps += 1;
+            (self.sweeps, self.all_sweeps) = (self.sweeps + 1, self.all_sweeps + 1);
             if response > self.curvature.sqrt() * norm(step.values()) + 8.0 * self.noise() {
                 self.curvature *= 2.0;
             } else {
@@ -281,27 +308,14 @@ impl<'a, T: Scalar> Descent<'a, T> {
     }
 }
 
-fn cost<T: Scalar>(values: &Mat<T>, weights: &[f64]) -> f64 {
-    let features = values.values().chunks(values.rows()).zip(weights);
-    features.fold(0.0, |sum, (values, weight)| sum + weight * size(values))
+/// The listed columns.
+fn pick<T: Scalar>(all: &Mat<T>, features: &[usize]) -> Mat<T> {
+    Mat::from_fn(all.rows(), features.len(), |signal, slot| all[(signal, features[slot])])
 }
 
-/// The mixture of successive iterates whose steps most nearly cancel.
-fn extrapolate<T: Scalar>(history: &Mat<T>) -> Option<Vec<T>> {
-    let (length, count) = (history.rows(), history.cols() - 1);
-    let later = &history.values()[length..];
-    let mut steps = Mat::from_vec(later.to_vec(), length, count);
-    axpy(steps.values_mut(), -T::ONE, &history.values()[..length * count]);
-    let mut products = Mat::zeros(count, count);
-    dots(steps.columns(), steps.columns(), Part::All, products.values_mut());
-    let ridge = |row: usize, col: usize| if row == col { 1.0 + 16.0 * T::EPSILON } else { 1.0 };
-    let mut gram =
-        Mat::from_fn(count, count, |row, col| products[(row, col)].re() * ridge(row, col));
-    let mut shares = vec![1.0; count];
-    cholesky(&mut gram).then(|| cholesky_solve(&gram, &mut shares))?;
-    let total: f64 = shares.iter().sum();
-    let shares: Vec<T> = shares.iter().map(|share| T::from_f64(share / total)).collect();
-    let mut mixture = vec![T::ZERO; length];
-    combine(&mut mixture, T::ONE, Columns::packed(later, length, count), &shares);
-    Some(mixture)
+/// Puts back what [`pick`] took.
+fn place<T: Scalar>(all: &mut Mat<T>, features: &[usize], picked: &Mat<T>) {
+    for (slot, &feature) in features.iter().enumerate() {
+        all.col_mut(feature).copy_from_slice(picked.col(slot));
+    }
 }

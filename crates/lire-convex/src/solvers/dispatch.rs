@@ -2,6 +2,7 @@
 //!
 //! | Problem | Solver | Why | It hands over when |
 //! |---|---|---|---|
+//! | The elastic net, or groups | [`Descent`], with Newton steps for one real signal | The others take only an ℓ1 norm | |
 //! | Either method on a large operator | [`primal_dual`] | A step costs two products, and a column costs one | It has spent what fetching and factorising its support would |
 //! | The LASSO, one real signal | A few sweeps of [`Descent`] | They find most of the support cheaply | They are done, unless a large support has converged |
 //! | Then that, or Basis Pursuit on one real signal | [`CholeskyActiveSet`] | Exact, and features enter in blocks | Its squared condition number leaves doubt |
@@ -205,8 +206,11 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
     ) -> Result<Self> {
         let (Start { estimate: latest, solvers }, descent) =
             (start, Descent::new(prepared, penalty));
-        let primal_dual_from =
-            if solvers.begin_with_primal_dual(prepared) { 0 } else { usize::MAX };
+        let primal_dual_from = if penalty.is_l1() && solvers.begin_with_primal_dual(prepared) {
+            0
+        } else {
+            usize::MAX
+        };
         let mut solver = Self {
             prepared,
             penalty,
@@ -279,7 +283,8 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
     }
 
     fn open_on_columns(&mut self) -> Result<()> {
-        self.stage = if has_active_set(self.prepared) { Stage::Opening } else { Stage::Descent };
+        let is_exact = self.penalty.is_l1() && has_active_set(self.prepared);
+        self.stage = if is_exact { Stage::Opening } else { Stage::Descent };
         self.descent = Descent::new(self.prepared, self.penalty);
         if self.latest.features.is_empty() { Ok(()) } else { self.descent.restart(&self.latest) }
     }
@@ -335,16 +340,15 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
         level: f64,
         context: &Context,
     ) -> Result<Duality> {
-        let terms = match &mut self.stage {
-            Stage::PrimalDual(solver) => return Ok(solver.duality),
+        match &mut self.stage {
+            Stage::PrimalDual(solver) => Ok(solver.duality),
             Stage::ActiveSets(sets) if solved.status == Status::Converged => {
-                sets.set.gap_terms(context)?
+                Ok(sets.set.gap_terms(context)?.lasso(level))
             }
             _ => {
                 self.descent.restart(&solved.estimate)?;
-                self.descent.gap_terms(context)?
+                self.descent.duality(level, context)
             }
-        };
-        Ok(terms.lasso(level))
+        }
     }
 }

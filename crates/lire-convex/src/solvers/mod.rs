@@ -1,6 +1,7 @@
 //! The solvers of the LASSO and of Basis Pursuit. [`dispatch`] says which runs when.
 
 mod active;
+pub(crate) mod coordinate;
 mod descent;
 pub(crate) mod dispatch;
 mod multipliers;

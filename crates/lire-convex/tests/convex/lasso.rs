@@ -6,13 +6,13 @@ use lire_core::Complex64;
 use crate::common::*;
 use crate::optimality::*;
 
-fn stored(name: &str) -> Vec<f64> {
+pub fn stored(name: &str) -> Vec<f64> {
     let mut lines = include_str!("../fixtures/scikit-learn.txt").lines();
     let line = lines.find_map(|line| line.strip_prefix(&format!("{name} "))).unwrap();
     line.split(' ').map(|value| value.parse().unwrap()).collect()
 }
 
-fn with_intercepts(found: &Recovery) -> Vec<f64> {
+pub fn with_intercepts(found: &Recovery) -> Vec<f64> {
     [&found.dense_coefficients(), found.intercepts()].concat()
 }
 

@@ -8,6 +8,7 @@ mod kinds;
 mod lasso;
 mod operators;
 mod optimality;
+mod penalties;
 mod pitfalls;
 mod real_data;
 mod resources;

@@ -3,12 +3,15 @@
 use lire_convex::*;
 use lire_core::Complex64;
 
-fn length(values: &[Complex64]) -> f64 {
+pub fn length(values: &[Complex64]) -> f64 {
     values.iter().fold(0.0, |sum, value| sum.hypot(value.norm()))
 }
 
 /// For each feature, its coefficients and minus the loss's gradient, over the signals.
-fn gradients<T: Scalar>(problem: &Problem<'_, T>, found: &Recovery<T>) -> Vec<[Vec<Complex64>; 2]> {
+pub fn gradients<T: Scalar>(
+    problem: &Problem<'_, T>,
+    found: &Recovery<T>,
+) -> Vec<[Vec<Complex64>; 2]> {
     let (design, signals) = (problem.design(), problem.signals());
     let (rows, cols) = (design.rows(), design.cols());
     let widen = |values: &[T]| values.iter().map(|value| value.cast()).collect::<Vec<Complex64>>();

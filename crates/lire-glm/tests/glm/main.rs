@@ -1,5 +1,6 @@
 //! Classes and counts, against textbook versions and brute force.
 
+mod penalised;
 mod planted;
 mod refits;
 mod subsets;

@@ -54,8 +54,8 @@ pub(super) fn start<T: Scalar>(
         Start::BasisPursuitLp => Box::new(with!(BasisPursuitLp::new(), given: standardize)),
         Start::Lasso => {
             let lasso = Lasso::new().folds(Folds::shuffled(Folds::DEFAULT_COUNT, seed));
-            let lasso = with!(lasso, given: standardize, lambda, folds, tolerance, warm_start, max_iterations);
-            Box::new(lasso)
+            let lasso = with!(lasso, given: standardize, lambda, l1_ratio, penalty_weights, folds);
+            either(with!(lasso, given: tolerance, warm_start, max_iterations), generalized)
         }
         Start::Irls => Box::new(with!(Irls::new(), given: standardize, max_iterations)),
         Start::Vamp => Box::new(with!(Vamp::new(), given: seed, max_iterations)),

@@ -29,6 +29,10 @@ macro_rules! with_options {
             max_swaps: usize, "limit on swaps", [Stage(Swap)];
             /// A fixed penalty for `lasso`, in place of cross-validation.
             lambda: f64, "lambda", [Start(Lasso)];
+            /// See [`Lasso::l1_ratio`](crate::Lasso::l1_ratio): the elastic net.
+            l1_ratio: f64, "l1_ratio", [Start(Lasso)];
+            /// See [`Lasso::penalty_weights`](crate::Lasso::penalty_weights).
+            penalty_weights: Vec<f64>, "penalty weights", [Start(Lasso)];
             /// The folds by which `auto` chooses the size, or `lasso` its penalty. For `lasso` there are
             /// ten by default, drawn from the seed.
             folds: Folds, "folds", [Start(Auto), Start(Lasso)];
