@@ -13,7 +13,7 @@ mod vamp;
 pub use mixture::MessagePassing;
 pub use posterior::{CredibleSet, Engine, Inclusion, Posterior};
 pub use response::{Link, Prediction, Response};
-pub use sampler::{Sampler, SpikeSlab};
+pub use sampler::{Classes, Sampler, SpikeSlab};
 pub use vamp::Vamp;
 
 lire_core::export_vocabulary!();

@@ -57,10 +57,10 @@ pub fn recover<T: Scalar>(problem: &Problem<'_, T>) -> Result<Recovery<T>> {
     Glm::new(Auto::new()).recover(problem)
 }
 
-/// The posterior of `problem` by [`Infer`] with its default settings.
+/// The posterior of `problem`, of any [`Family`], by [`Infer`] with its default settings.
 ///
 /// # Errors
 /// If the problem's settings are invalid or ask for non-negativity, or an operator fails.
 pub fn infer<T: Scalar>(problem: &Problem<'_, T>) -> Result<Posterior<T>> {
-    Infer::new().infer(problem)
+    Glm::new(Infer::new()).infer(problem)
 }

@@ -11,7 +11,7 @@ use super::{HONOURED, Infer, engines};
 
 /// The features that [`Infer`]'s sampler finds likelier in use than not, or the m likeliest if the problem has
 /// a sparsity, refitted by least squares. Exact copies of a column count as one, under the lowest
-/// index.
+/// index, and so does a group.
 ///
 /// The answer has an [`Inclusion`](lire_bayes::Inclusion) report, with the probabilities.
 ///
@@ -51,36 +51,61 @@ impl<T: Scalar> Recover<T> for Bayes {
         solve(problem, Capabilities::new("bayes", HONOURED), context, &|prepared, context| {
             // The sparsity says how many to name, and leaves the posterior as it is.
             self.0.check(prepared.cols())?;
-            let posterior = engines::sampled(&self.0, prepared, context)?;
-            let found = likeliest(prepared, &posterior)?.finish(prepared, context)?;
-            // A recovery's notes are warnings, which only doubt calls for.
-            let notes =
-                posterior.notes().iter().filter(|_| posterior.status() != Status::Converged);
-            let found = notes.fold(found, Recovery::with_note);
-            let found =
-                found.with_status(posterior.status()).with_iterations(posterior.iterations());
-            Ok(found.with_own_report(posterior.inclusion().clone()))
+            engines::require_sampler(&self.0, "the method is bayes")?;
+            let sampler = engines::sampler(&self.0, prepared, None)?;
+            let posterior = engines::sampled(&sampler, prepared, context)?;
+            let found = Self::likeliest(prepared, &posterior)?.finish(prepared, context)?;
+            Ok(Self::annotate(found, &posterior))
         })
     }
 }
 
-fn likeliest<T: Scalar>(prepared: &Prepared<'_, T>, posterior: &Posterior<T>) -> Result<Fit<T>> {
-    let (chances, signals) = (posterior.inclusion().merged_probabilities(), prepared.signals());
-    let size =
-        |one: usize| norm(&posterior.mean()[one * signals..][..signals]) / prepared.scales()[one];
-    let least = if prepared.sparsity().is_some() { 0.0 } else { 0.5 };
-    let mut ranked = prepared.usable();
-    ranked.retain(|&feature| chances[feature] > least);
-    // Many features can be certain, and then the larger terms come first.
-    ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]).then(size(b).total_cmp(&size(a))));
-    let mut fit = Fit::empty(prepared);
-    for feature in ranked {
-        if Some(fit.size()) == prepared.sparsity() {
-            break;
-        }
-        fit.push(prepared, feature)?;
+/// The parts that `lire-glm` uses for classes and counts.
+#[doc(hidden)]
+impl Bayes {
+    pub fn settings(&self) -> &Infer {
+        &self.0
     }
-    Ok(fit)
+
+    /// The least-squares fit on the features to name.
+    pub fn likeliest<T: Scalar>(
+        prepared: &Prepared<'_, T>,
+        posterior: &Posterior<T>,
+    ) -> Result<Fit<T>> {
+        let (chances, signals) = (posterior.inclusion().merged_probabilities(), prepared.signals());
+        let least = if prepared.sparsity().is_some() { 0.0 } else { 0.5 };
+        let length = |one: usize| {
+            norm(&posterior.mean()[one * signals..][..signals]) / prepared.scales()[one]
+        };
+        let (problem, mut ranked) = (prepared.problem(), Vec::new());
+        for feature in prepared.usable().into_iter().filter(|&feature| chances[feature] > least) {
+            let mut members = problem.whole_groups(&[feature]).to_vec();
+            members.retain(|&member| prepared.is_usable(member));
+            if members[0] == feature {
+                let size = norm(&members.iter().copied().map(length).collect::<Vec<_>>());
+                ranked.push((chances[feature], size, members));
+            }
+        }
+        // Many features can be certain, and then the larger terms come first.
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)));
+        let mut fit = Fit::empty(prepared);
+        for (.., members) in ranked {
+            if Some(problem.size_of(fit.members())) == prepared.sparsity() {
+                break;
+            }
+            members.into_iter().try_for_each(|member| fit.push(prepared, member).map(drop))?;
+        }
+        Ok(fit)
+    }
+
+    /// Gives an answer the status, the warnings and the probabilities of its posterior.
+    pub fn annotate<T: Scalar>(found: Recovery<T>, posterior: &Posterior<T>) -> Recovery<T> {
+        // A recovery's notes are warnings, which only doubt calls for.
+        let notes = posterior.notes().iter().filter(|_| posterior.status() != Status::Converged);
+        let found = notes.fold(found, Recovery::with_note);
+        let found = found.with_status(posterior.status()).with_iterations(posterior.iterations());
+        found.with_own_report(posterior.inclusion().clone())
+    }
 }
 
 impl fmt::Display for Bayes {

@@ -7,7 +7,7 @@ use lire_core::{Capabilities, Context, Problem, Result, Scalar, bail};
 use super::{HONOURED, Infer, starts};
 use crate::compressible::{collinearity, is_compressible, reason_to_assume_sparsity};
 
-const CAPABILITIES: Capabilities = Capabilities::new("infer", HONOURED);
+pub(super) const CAPABILITIES: Capabilities = Capabilities::new("infer", HONOURED);
 /// The sampler and its starts work on columns, each of which costs an operator a product.
 const MOST_SAMPLED_COLUMNS: usize = 2048;
 
@@ -19,7 +19,8 @@ pub(super) fn posterior<T: Scalar>(
     context: &mut Context,
 ) -> Result<Posterior<T>> {
     let bounded = problem.max_features().map(|_| "a sparsity was given");
-    let mut for_sampler = reason_given_for_sampler(settings).or(bounded);
+    let grouped = problem.partition()?.map(|_| "the features come in groups");
+    let mut for_sampler = reason_given_for_sampler(settings).or(bounded).or(grouped);
     let for_messages = reason_given_for_messages(settings);
     refuse_both(for_sampler, for_messages)?;
 
@@ -62,18 +63,21 @@ pub(super) fn posterior<T: Scalar>(
     Ok(sampler.sample(&prepared, &starts, context)?.because(reason))
 }
 
-/// The sampler's posterior, with no bound on the size of a support.
+/// The sampler's posterior, whatever the problem would pick.
 pub(super) fn sampled<T: Scalar>(
-    settings: &Infer,
+    sampler: &Sampler,
     prepared: &Prepared<'_, T>,
     context: &mut Context,
 ) -> Result<Posterior<T>> {
-    refuse_both(Some("the method is bayes"), reason_given_for_messages(settings))?;
-    let sampler = sampler(settings, prepared, None)?;
-    match starts::find(&sampler, prepared, context)? {
+    match starts::find(sampler, prepared, context)? {
         starts::Found::Certain(posterior) => Ok(*posterior),
         starts::Found::Supports(starts) => sampler.sample(prepared, &starts, context),
     }
+}
+
+/// Refuses settings that ask for message passing, where the sampler is needed for this reason.
+pub(super) fn require_sampler(settings: &Infer, reason: &str) -> Result<()> {
+    refuse_both(Some(reason), reason_given_for_messages(settings))
 }
 
 fn reason_given_for_sampler(settings: &Infer) -> Option<&'static str> {
@@ -101,13 +105,14 @@ fn noise<T: Scalar>(settings: &Infer, prepared: &Prepared<'_, T>) -> Option<f64>
     settings.noise.map(|noise| noise / (prepared.parts() as f64).sqrt())
 }
 
-fn sampler<T: Scalar>(
+pub(super) fn sampler<T: Scalar>(
     settings: &Infer,
     prepared: &Prepared<'_, T>,
     most_features: Option<usize>,
 ) -> Result<Sampler> {
     let Infer { effort, seed, prior, .. } = *settings;
-    let sampler = Sampler { prior, noise: noise(settings, prepared), most_features, effort, seed };
+    let noise = noise(settings, prepared);
+    let sampler = Sampler { prior, noise, most_features, effort, is_rough: false, seed };
     sampler.check().map(|()| sampler)
 }
 

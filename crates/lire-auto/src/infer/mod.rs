@@ -2,6 +2,7 @@
 
 mod bayes;
 mod engines;
+mod families;
 mod starts;
 
 use std::fmt;
@@ -14,7 +15,7 @@ pub use self::bayes::Bayes;
 
 const MOST_EFFORT: u32 = 10;
 /// A coefficient that must be positive cannot be integrated out.
-const HONOURED: &[Constraint] = &[Constraint::Complex, Constraint::Joint];
+const HONOURED: &[Constraint] = &[Constraint::Complex, Constraint::Joint, Constraint::Groups];
 
 /// The chance that each feature is in use, and the best estimate of the coefficients.
 ///
@@ -27,7 +28,8 @@ const HONOURED: &[Constraint] = &[Constraint::Complex, Constraint::Joint];
 ///   mixture of scales. That needs only products with the design, and can use a [`shape`](Self::shape).
 ///
 /// Budgets count work, so the same input and seed give the same answer on any number of threads.
-/// Non-negativity is refused.
+/// [Groups](Problem::groups) go to the sampler. Non-negativity is refused, and classes and counts are
+/// for `lire-glm`'s `Glm<Infer>`.
 ///
 /// ```
 /// use lire_auto::{Design, Infer, Problem};

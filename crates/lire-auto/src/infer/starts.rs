@@ -43,6 +43,10 @@ fn by_search<T: Scalar>(prepared: &Prepared<'_, T>, context: &mut Context) -> Re
 }
 
 fn by_lasso<T: Scalar>(prepared: &Prepared<'_, T>, context: &mut Context) -> Result<Vec<usize>> {
+    // A few dummies' coefficients say little of their groups, which the first sweep judges anyway.
+    if prepared.groups().is_some() {
+        return Ok(Vec::new());
+    }
     let lasso = Lasso::new().standardize(true).grid_size(LASSO_STEPS).grid_ratio(LASSO_PENALTY);
     let path = lasso.path_with(&prepared.problem().clone().sparsity(None), context);
     let mut features = ranked(prepared, path.map(|mut fits| fits.pop()))?;

@@ -20,6 +20,8 @@ struct Case<T> {
     /// The prior weight of one support of each size.
     supports: Box<dyn Fn(usize) -> f64>,
     keeps_last: bool,
+    /// Each column's group, numbered from 0 in order.
+    labels: Vec<usize>,
 }
 
 /// Sums over supports, each times its weight.
@@ -43,7 +45,15 @@ impl<T: Scalar> Case<T> {
         drop(design);
         let supports = Box::new(|size| (SHARE / (1.0 - SHARE)).powi(size as i32));
         let scales = vec![(1.0, SLAB, background)];
-        Self { columns, y, noise: None, scales, supports, keeps_last: false }
+        Self {
+            columns,
+            y,
+            noise: None,
+            scales,
+            supports,
+            keeps_last: false,
+            labels: (0..cols).collect(),
+        }
     }
 
     fn fixed_prior(&self) -> SpikeSlab {
@@ -54,6 +64,7 @@ impl<T: Scalar> Case<T> {
         let (rows, cols) = (self.columns.rows(), self.columns.cols());
         let design = Design::from_col_major(self.columns.values(), rows, cols).unwrap();
         let problem = Problem::with_signals(&design, self.y.values(), self.y.cols()).unwrap();
+        let problem = problem.groups(&self.labels);
         let problem = if self.keeps_last { problem.keep(&[cols - 1]) } else { problem };
         let infer = Infer::new().prior(prior).effort(7);
         self.noise.into_iter().fold(infer, Infer::noise).infer(&problem).unwrap()
@@ -70,6 +81,16 @@ impl<T: Scalar> Case<T> {
         norm(column).powi(2) - along
     }
 
+    /// What a column's prior variances are divided by. A group's dummies share theirs.
+    fn unit(&self, col: usize) -> f64 {
+        let fellows =
+            (0..self.labels.len()).filter(|&other| self.labels[other] == self.labels[col]);
+        match self.columns.col(col).contains(&T::ZERO) {
+            true => fellows.map(|fellow| self.square(fellow)).sum(),
+            false => fellows.count() as f64 * self.square(col),
+        }
+    }
+
     fn enumerate(&self) -> Exact<T> {
         let (cols, signals) = (self.columns.cols(), self.y.cols());
         let mut exact = Exact {
@@ -79,11 +100,11 @@ impl<T: Scalar> Case<T> {
             ..Exact::default()
         };
         let free = cols - usize::from(self.keeps_last);
-        for support in 0..1_usize << free {
-            let is_used = |col: usize| col >= free || support >> col & 1 == 1;
+        for support in 0..2_usize << self.labels[free - 1] {
+            let is_used = |col: usize| col >= free || support >> self.labels[col] & 1 == 1;
             for &(chance, slab, background) in &self.scales {
                 let variance = |col: usize| match col < free {
-                    true => (background + if is_used(col) { slab } else { 0.0 }) / self.square(col),
+                    true => (background + if is_used(col) { slab } else { 0.0 }) / self.unit(col),
                     false => FLAT,
                 };
                 let prior = chance * (self.supports)(support.count_ones() as usize);
@@ -187,6 +208,29 @@ fn known_noise_and_a_kept_feature() {
     let case =
         Case { noise: Some(0.9), keeps_last: true, ..Case::<Complex64>::new(ROWS, 8, 1, 0.6) };
     case.assert_agrees_at_fixed_prior();
+}
+
+#[test]
+fn groups_of_complex_joint_signals() {
+    let labels = vec![0, 0, 1, 2, 2, 2, 3, 4, 4];
+    Case { labels, ..Case::<Complex64>::new(ROWS, 9, 2, 0.4) }.assert_agrees_at_fixed_prior();
+}
+
+/// Two text columns, of which one refines the other, beside a kept constant that their dummies add up to.
+#[test]
+fn dummies_with_a_rare_level() {
+    for background in [0.0, 0.8] {
+        let mut case = Case::<f64>::new(ROWS, 12, 1, background);
+        for row in 0..ROWS {
+            let level = [0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 4][row];
+            (0..5).for_each(|at| case.columns[(row, 3 + at)] = f64::from(level == at));
+            (0..3).for_each(|at| case.columns[(row, 8 + at)] = f64::from(level / 2 == at));
+            case.columns[(row, 11)] = 1.0;
+            case.y[(row, 0)] += 1.5 * (level / 2) as f64;
+        }
+        let labels = vec![0, 1, 2, 3, 3, 3, 3, 3, 4, 4, 4, 5];
+        Case { labels, keeps_last: true, noise: Some(1.0), ..case }.assert_agrees_at_fixed_prior();
+    }
 }
 
 /// The prior as the manual gives it, with the slab's variance on a fine grid.

@@ -2,6 +2,7 @@
 
 mod calibration;
 mod enumeration;
+mod groups;
 mod inputs;
 mod predictions;
 mod resources;

@@ -5,7 +5,7 @@ use std::fmt;
 use lire_core::Support;
 
 /// The least correlation within a set, as in SuSiE. A looser set would locate nothing.
-const PURITY: f64 = 0.5;
+pub(crate) const PURITY: f64 = 0.5;
 
 /// Correlated features, of which at least one is in use with a high chance.
 #[derive(Clone, Debug, PartialEq)]

@@ -14,6 +14,8 @@ pub struct Inclusion {
     pub(crate) probabilities: Vec<f64>,
     /// Each set of exact copies.
     pub(crate) copies: Vec<Support>,
+    /// Each group of two or more features.
+    pub(crate) groups: Vec<Support>,
     /// `None` if only each feature's own chance is known.
     pub(crate) contenders: Option<Vec<Contender>>,
     pub(crate) monte_carlo_error: f64,
@@ -25,12 +27,13 @@ lire_core::store_report!(Inclusion, "inclusion");
 impl Inclusion {
     /// Each feature's own chance, with nothing on how they depend on each other.
     pub(crate) fn marginal(probabilities: Vec<f64>) -> Self {
-        Self { probabilities, copies: Vec::new(), contenders: None, monte_carlo_error: 0.0 }
+        let (copies, groups) = (Vec::new(), Vec::new());
+        Self { probabilities, copies, groups, contenders: None, monte_carlo_error: 0.0 }
     }
 
     /// The chance that each feature is in use or, from message passing, that its magnitude is above its
     /// [threshold](crate::Posterior::thresholds). It is 1 for a kept feature and 0 for an ignored one.
-    /// Exact copies of a column share its chance equally.
+    /// Exact copies of a column share its chance equally, and each member of a group has the group's.
     pub fn probabilities(&self) -> &[f64] {
         &self.probabilities
     }
@@ -44,7 +47,8 @@ impl Inclusion {
     /// more, and every pair is correlated at 0.5 or more in magnitude.
     ///
     /// Each set grows from the likeliest feature that is left, and they come in that order. An effect
-    /// that cannot be pinned to such a set has none. Kept features are in no set.
+    /// that cannot be pinned to such a set has none. Kept features are in no set. A group
+    /// counts as one feature, and a set lists all its members.
     ///
     /// Message passing judges each feature alone, so its sets are the single features that reach the
     /// level, kept ones included.
@@ -63,7 +67,7 @@ impl Inclusion {
         Ok(credible_sets(contenders, level))
     }
 
-    /// The most features whose expected share of false ones is at most `fdr`.
+    /// The most features whose expected share of false ones is at most `fdr`. A group counts once.
     ///
     /// # Errors
     /// Unless `fdr` is from 0 to 1.
@@ -71,13 +75,19 @@ impl Inclusion {
         if !(0.0..=1.0).contains(&fdr) {
             bail!(InvalidArgument, "the false discovery rate is {fdr}, but must be from 0 to 1");
         }
-        let chances = &self.probabilities;
+        let (chances, mut members) = (&self.probabilities, vec![None; self.probabilities.len()]);
+        for group in &self.groups {
+            group.iter().for_each(|&member| members[member] = Some(group.as_slice()));
+        }
+        let mut ranked = self.ranked();
+        ranked.retain(|&feature| members[feature].is_none_or(|group| group[0] == feature));
         let mut expected_false = 0.0;
-        let within = self.ranked().into_iter().zip(1_u32..).take_while(|&(feature, count)| {
+        let within = ranked.iter().zip(1_u32..).take_while(|&(&feature, count)| {
             expected_false += 1.0 - chances[feature];
             expected_false <= fdr * f64::from(count)
         });
-        Ok(within.map(|(feature, _)| feature).collect())
+        let whole = within.flat_map(|(one, _)| members[*one].unwrap_or(std::slice::from_ref(one)));
+        Ok(whole.copied().collect())
     }
 
     /// The features that have any chance, likeliest first.

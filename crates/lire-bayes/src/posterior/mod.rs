@@ -11,8 +11,8 @@ use std::fmt;
 use lire_core::{Family, Problem, Result, Scalar, Status, Support};
 
 pub(crate) use self::covariance::{Covariance, MOST_RANK};
-pub(crate) use self::credible::Contender;
 pub use self::credible::CredibleSet;
+pub(crate) use self::credible::{Contender, PURITY};
 pub use self::engine::Engine;
 pub use self::inclusion::Inclusion;
 use crate::response::{Link, Response};
@@ -101,6 +101,28 @@ impl<T: Scalar> Posterior<T> {
     #[must_use]
     pub fn because(self, reason: &str) -> Self {
         Self { reason: reason.to_owned(), ..self }
+    }
+
+    /// The same coefficients, as those of another family.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_response(self, response: Response) -> Self {
+        Self { response, ..self }
+    }
+
+    /// Records how the work around the engine ended.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_status(self, status: Status) -> Self {
+        Self { status, ..self }
+    }
+
+    /// Adds a sentence that a person should see.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
     }
 
     /// The mean intercept of the first, usually the only, signal. Zero if the problem has none.

@@ -1,8 +1,11 @@
-//! The features that the sampler chooses among: the usable ones, with exact copies counted as one.
+//! The features that the sampler chooses among: the usable ones, with exact copies counted as one
+//! unless they are in groups.
 
 use lire_core::internal::{Prepared, copies_of};
 use lire_core::{Context, Result, Scalar, Support};
-use lire_linalg::{Mat, View, dot};
+use lire_linalg::{Mat, View, dot, scale};
+
+use super::terms::Terms;
 
 /// Columns that are gathered at once.
 pub(super) const BLOCK: usize = 192;
@@ -10,8 +13,12 @@ pub(super) const BLOCK: usize = 192;
 /// A candidate is a place in the list of features that stand for themselves and their copies.
 pub(super) struct Candidates<'c, T: Scalar> {
     pub(super) prepared: &'c Prepared<'c, T>,
-    /// The lowest feature of each candidate, ascending.
+    /// The lowest feature of each candidate. Those of the single ones ascend.
     pub(super) features: Vec<usize>,
+    /// The length of each candidate's column. The squares of a term's add up to 1, so that the prior
+    /// expects as much of a group as of one feature.
+    pub(super) lengths: Vec<f64>,
+    pub(super) terms: Terms,
     /// Each set of two or more copies, by its lowest feature.
     pub(super) copies: Vec<Support>,
     /// The candidate of each usable feature.
@@ -22,6 +29,13 @@ impl<'c, T: Scalar> Candidates<'c, T> {
     pub(super) fn new(prepared: &'c Prepared<'c, T>, context: &Context) -> Result<Self> {
         let (mut features, mut copies) = (Vec::new(), Vec::new());
         let mut places = vec![None; prepared.cols()];
+        let usable = |members: &[usize]| -> Vec<usize> {
+            members.iter().copied().filter(|&member| prepared.is_usable(member)).collect()
+        };
+        let groups = prepared.groups().into_iter().flat_map(|groups| groups.iter());
+        let groups: Vec<_> = groups.map(usable).filter(|members| members.len() > 1).collect();
+        // This keeps a group's members from being taken for copies. They get their places below.
+        groups.iter().flatten().for_each(|&member| places[member] = Some(0));
         for feature in prepared.usable() {
             if places[feature].is_some() {
                 continue;
@@ -35,22 +49,51 @@ impl<'c, T: Scalar> Candidates<'c, T> {
                 copies.push(set);
             }
         }
-        Ok(Self { prepared, features, copies, places })
+        let mut terms = Terms { singles: features.len(), groups: Vec::new() };
+        let mut lengths = vec![1.0; features.len()];
+        for members in groups {
+            let span = features.len()..features.len() + members.len();
+            members.iter().zip(span.clone()).for_each(|(&member, at)| places[member] = Some(at));
+            lengths.extend(member_lengths(prepared, &members)?);
+            features.extend(members);
+            terms.groups.push(span);
+        }
+        Ok(Self { prepared, features, lengths, terms, copies, places })
     }
 
     pub(super) fn len(&self) -> usize {
         self.features.len()
     }
 
-    /// The candidates of those of `features` that are usable, in that order and without repeats.
-    pub(super) fn of(&self, features: &[usize]) -> Vec<usize> {
+    /// The candidates of the first `most` terms that hold any of `features`, in that order.
+    pub(super) fn of(&self, features: &[usize], most: usize) -> Vec<usize> {
         let mut found = Vec::new();
         for place in features.iter().filter_map(|&feature| self.places[feature]) {
-            if !found.contains(&place) {
-                found.push(place);
+            let term = self.terms.of(place);
+            if found.len() < most && !found.contains(&term) {
+                found.push(term);
             }
         }
-        found
+        found.into_iter().flat_map(|term| self.terms.span(term)).collect()
+    }
+
+    /// All the candidates, in blocks to gather at once.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = Vec<usize>> {
+        (0..self.len()).step_by(BLOCK).map(|first| (first..self.len().min(first + BLOCK)).collect())
+    }
+
+    /// The columns of the `candidates`.
+    pub(super) fn gather(&self, candidates: &[usize]) -> Result<Mat<T>> {
+        let mut columns = self.prepared.gather(&self.lowest(candidates))?;
+        for (col, &candidate) in candidates.iter().enumerate() {
+            scale(columns.col_mut(col), self.lengths[candidate]);
+        }
+        Ok(columns)
+    }
+
+    /// The features of a term: a candidate's copies, or a group less those that are ignored.
+    pub(super) fn features_of(&self, term: usize) -> Support {
+        self.prepared.problem().whole_groups(self.all(self.terms.span(term).start))
     }
 
     /// The lowest feature of each of the `candidates`.
@@ -84,7 +127,8 @@ impl<'c, T: Scalar> Candidates<'c, T> {
             let copies = self.all(candidate);
             for &copy in copies {
                 let share = self.phase::<f64>(candidate, copy)? / copies.len() as f64;
-                shares.push((copy, candidate, share * self.prepared.scales()[copy]));
+                let unit = self.lengths[candidate] * self.prepared.scales()[copy];
+                shares.push((copy, candidate, share * unit));
             }
         }
         Ok(shares)
@@ -97,7 +141,30 @@ impl<'c, T: Scalar> Candidates<'c, T> {
         context: &Context,
     ) -> Result<Mat<W>> {
         let all = self.prepared.correlate(block, context)?;
-        let entry = |candidate: usize, col| all[(col, self.features[candidate])].cast();
+        let entry = |candidate: usize, col| {
+            all[(col, self.features[candidate])].cast::<W>().times(self.lengths[candidate])
+        };
         Ok(Mat::from_fn(self.len(), block.cols(), entry))
     }
+}
+
+/// The lengths of a group's columns. Those that take two values, as dummies do, share one prior for
+/// the step between the two: at equal lengths a rare level would be expected to have a huge effect.
+fn member_lengths<T: Scalar>(prepared: &Prepared<'_, T>, members: &[usize]) -> Result<Vec<f64>> {
+    let mut squares = Vec::with_capacity(members.len());
+    for &member in members {
+        let step = step_of(&prepared.problem().design().columns(&[member])?);
+        squares.push(step.map(|step| (step * prepared.scales()[member]).powi(-2)));
+    }
+    let typical = squares.iter().flatten().sum::<f64>() / squares.iter().flatten().count() as f64;
+    let share = |square: &Option<f64>| square.map_or(1.0, |square| square / typical);
+    Ok(squares.iter().map(|square| (share(square) / members.len() as f64).sqrt()).collect())
+}
+
+/// The distance between a column's values, if it has just two.
+fn step_of<T: Scalar>(column: &[T]) -> Option<f64> {
+    let first = column[0];
+    let mut others = column.iter().filter(|&&value| value != first);
+    let second = *others.next()?;
+    others.all(|&value| value == second).then(|| (second - first).magnitude())
 }

@@ -13,6 +13,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::candidates::Candidates;
+use super::latent::Latent;
 use super::model::{CHAINS, Model};
 use super::tally::conditional_means;
 
@@ -35,6 +36,7 @@ impl<W: Scalar> Model<'_, W> {
         &self,
         level: usize,
         subset: &RidgeSubset<W>,
+        latent: Option<&Latent>,
         random: &mut ChaCha8Rng,
     ) -> Mat<W> {
         let noise = self.likelihood.noise_variance(subset.remainder().objective()).sqrt();
@@ -43,7 +45,18 @@ impl<W: Scalar> Model<'_, W> {
             let (out, means) =
                 (draw.col_mut(signal), conditional_means(self, level, subset, signal));
             out[..self.features].copy_from_slice(&means[..self.features]);
+            let fixed = latent.iter().flat_map(|latent| latent.fixed.col(signal));
+            out[self.features..]
+                .iter_mut()
+                .zip(fixed)
+                .for_each(|(out, &fit)| *out = W::from_f64(fit));
             axpy(out, W::from_f64(noise), &self.deviations(level, subset, random));
+        }
+        if self.has_contrasts() {
+            let mut mean = vec![W::ZERO; draw.rows()];
+            let shares = vec![W::from_f64(1.0 / self.signals as f64); self.signals];
+            combine(&mut mean, W::ONE, draw.columns(), &shares);
+            (0..self.signals).for_each(|signal| axpy(draw.col_mut(signal), -W::ONE, &mean));
         }
         draw
     }

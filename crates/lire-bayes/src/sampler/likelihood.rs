@@ -5,6 +5,9 @@ use std::ops::Range;
 use lire_core::Scalar;
 use lire_linalg::vectorized;
 use lire_subset::Remainder;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rand_distr::Gamma;
 
 use crate::elementary::ln;
 
@@ -42,6 +45,22 @@ impl Likelihood {
         // With two observations or fewer the mean is infinite, and a finite spread serves better.
         let count = (self.half_count - 1.0).max(self.half_count / 3.0);
         self.variance.unwrap_or(self.half_parts * objective / count)
+    }
+
+    /// A draw of the noise's variance, given the objective.
+    pub(super) fn draw_variance(&self, objective: f64, random: &mut ChaCha8Rng) -> f64 {
+        self.variance.unwrap_or_else(|| {
+            let gamma = Gamma::new(self.half_count, 1.0).expect("something is observed");
+            self.half_parts * objective / random.sample(gamma)
+        })
+    }
+
+    /// The log Bayes factor for adding a group that would lower `objective` by `fall`, and raise the
+    /// log determinant by `growth`.
+    pub(super) fn log_group_factor(&self, fall: f64, objective: f64, growth: f64) -> f64 {
+        // Only rounding could leave less.
+        let least = objective * (-growth).exp().max(f64::EPSILON);
+        self.log((objective - fall).max(least), growth) - self.log(objective, 0.0)
     }
 
     /// The log Bayes factor for adding a feature that would lower `objective` by `fall`, and whose

@@ -2,13 +2,17 @@
 //!
 //! The coefficients and the noise are integrated out, so a support is judged by a ridge fit, and the
 //! subset engine gives the odds of every move. The background is integrated out too, by weighting
-//! the rows in a [rotated](rotation) basis. All of it is in double precision.
+//! the rows in a [rotated](rotation) basis. Classes have [latent] values for a target. All of it is in
+//! double precision.
 
 mod candidates;
 mod chain;
 mod chances;
+mod contenders;
 mod draws;
 mod gram;
+mod groups;
+mod latent;
 mod levels;
 mod likelihood;
 mod model;
@@ -17,13 +21,16 @@ mod scales;
 mod schedule;
 mod spike_slab;
 mod summary;
+mod sweep;
 mod tally;
+mod terms;
 
 use lire_core::internal::{Fit, Prepared, check_range, is_proven_exact};
 use lire_core::{Complex64, Context, Result, Scalar};
 
 use self::candidates::Candidates;
 use self::chain::Chain;
+pub use self::latent::Classes;
 use self::model::{CHAINS, Model};
 pub use self::spike_slab::SpikeSlab;
 use crate::posterior::Posterior;
@@ -38,10 +45,12 @@ pub struct Sampler {
     pub prior: SpikeSlab,
     /// The noise's standard deviation in the caller's units, if it is known.
     pub noise: Option<f64>,
-    /// The most features in a support, beside the kept ones.
+    /// The most features or groups in a support, beside the kept ones.
     pub most_features: Option<usize>,
     /// Each step doubles the budgets.
     pub effort: u32,
+    /// Whether a few sweeps will do, as for a step on the way to another problem.
+    pub is_rough: bool,
     pub seed: u64,
 }
 
@@ -86,7 +95,8 @@ impl Sampler {
         }
         let mut fit = Fit::of(prepared, features)?;
         fit.prune(prepared)?;
-        let is_allowed = self.most_features.is_none_or(|most| fit.size() <= most);
+        let size = prepared.problem().size_of(fit.members());
+        let is_allowed = self.most_features.is_none_or(|most| size <= most);
         Ok((is_allowed && is_proven_exact(prepared, &fit)?).then_some(fit))
     }
 
@@ -105,17 +115,30 @@ impl Sampler {
         }
     }
 
+    /// The posterior of a probit model, whose problem is real. Every chain starts from the empty support.
+    pub fn sample_classes<T: Scalar>(
+        &self,
+        prepared: &Prepared<'_, T>,
+        classes: &Classes<'_>,
+        context: &Context,
+    ) -> Result<Posterior<T>> {
+        let candidates = Candidates::new(prepared, context)?;
+        let model = Model::<f64>::new(self, &candidates, Some(classes), context)?;
+        let chains = (0..CHAINS).map(|index| Chain::new(Vec::new(), self.seed, index)).collect();
+        let outcome = schedule::run(&model, chains, self, &mut |_| Ok(false), context)?;
+        summary::sampled(&candidates, &model, &outcome, context)
+    }
+
     fn sample_in<T: Scalar, W: Scalar>(
         &self,
         candidates: &Candidates<'_, T>,
         starts: &[Vec<usize>],
         context: &Context,
     ) -> Result<Posterior<T>> {
-        let model = Model::<W>::new(self, candidates, context)?;
+        let model = Model::<W>::new(self, candidates, None, context)?;
         let chain = |index: usize| {
-            let mut members = candidates.of(starts.get(index).map_or(&[], |start| start));
-            members.truncate(model.most());
-            Chain::new(members, self.seed, index)
+            let start = starts.get(index).map_or(&[][..], |start| start);
+            Chain::new(candidates.of(start, model.most()), self.seed, index)
         };
         let mut exact = None;
         let judge = &mut |members: &[usize]| {
@@ -123,7 +146,7 @@ impl Sampler {
             Ok(exact.is_some())
         };
         let chains = (0..CHAINS).map(chain).collect();
-        let outcome = schedule::run(&model, chains, self.budget(), judge, context)?;
+        let outcome = schedule::run(&model, chains, self, judge, context)?;
         match exact {
             Some(fit) => certain(candidates, &fit),
             None => summary::sampled(candidates, &model, &outcome, context),
@@ -132,6 +155,6 @@ impl Sampler {
 }
 
 fn certain<T: Scalar>(candidates: &Candidates<'_, T>, fit: &Fit<T>) -> Result<Posterior<T>> {
-    let lowest = candidates.lowest(&candidates.of(fit.members()));
+    let lowest = candidates.lowest(&candidates.of(fit.members(), usize::MAX));
     summary::certain(candidates, &Fit::of(candidates.prepared, &lowest)?)
 }

@@ -69,22 +69,22 @@ impl<W: Scalar> Rotation<W> {
     ) -> Result<Option<Self>> {
         let (prepared, rows) = (candidates.prepared, candidates.prepared.rows());
         let mut gram = Mat::zeros(rows, rows);
-        for features in candidates.features.chunks(BLOCK) {
+        for block in candidates.blocks() {
             if context.out_of_time()? {
                 return Ok(None);
             }
-            let block: Mat<W> = prepared.gather(features)?.cast();
+            let block: Mat<W> = candidates.gather(&block)?.cast();
             matmul_add(gram.values_mut(), W::ONE, block.view(), block.view().adjoint());
         }
         let eigen = context.unless_late(|stop| hermitian_eigen_until(gram, stop))?;
         let Some(Eigen { values, vectors }) = eigen else { return Ok(None) };
         let mut columns = Mat::zeros(rows, candidates.len());
         let blocks = columns.values_mut().chunks_mut(rows * BLOCK);
-        for (features, out) in candidates.features.chunks(BLOCK).zip(blocks) {
+        for (block, out) in candidates.blocks().zip(blocks) {
             if context.out_of_time()? {
                 return Ok(None);
             }
-            matmul(out, vectors.view().adjoint(), prepared.gather(features)?.cast().view());
+            matmul(out, vectors.view().adjoint(), candidates.gather(&block)?.cast().view());
         }
         let mut target = Mat::zeros(rows, prepared.signals());
         let unrotated: Mat<W> = prepared.target().clone().cast();
@@ -108,11 +108,11 @@ impl<W: Scalar> Rotation<W> {
         let (prepared, cols) = (candidates.prepared, candidates.len());
         let mut gram = Mat::<W>::zeros(cols, cols);
         let blocks = gram.values_mut().chunks_mut(cols * BLOCK);
-        for (features, out) in candidates.features.chunks(BLOCK).zip(blocks) {
+        for (block, out) in candidates.blocks().zip(blocks) {
             if context.out_of_time()? {
                 return Ok(None);
             }
-            let block = prepared.gather(features)?;
+            let block = candidates.gather(&block)?;
             out.copy_from_slice(candidates.correlate(block.view(), context)?.values());
         }
         let eigen = context.unless_late(|stop| hermitian_eigen_until(gram, stop))?;
@@ -138,6 +138,27 @@ impl<W: Scalar> Rotation<W> {
             precision: T::EPSILON,
             _memory: memory,
         }))
+    }
+
+    /// `Uᴴ`, which is `S⁻² (Uᴴ A) Aᴴ`. The rows of singular values at rounding level are zero.
+    pub(super) fn left_vectors<T: Scalar>(
+        &self,
+        candidates: &Candidates<'_, T>,
+        context: &Context,
+    ) -> Result<Mat<W>> {
+        let mut out = Mat::zeros(self.columns.rows(), candidates.prepared.rows());
+        for block in candidates.blocks() {
+            // The answer needs them however late it is, but a cancelled call does not.
+            context.out_of_time()?;
+            let rotated = self.columns.view().subcols(block[0]..block[0] + block.len());
+            let columns: Mat<W> = candidates.gather(&block)?.cast();
+            matmul_add(out.values_mut(), W::ONE, rotated, columns.view().adjoint());
+        }
+        let floor = EIGEN_ROUNDING * self.precision * self.spectrum.last().unwrap_or(&0.0);
+        for (value, &square) in out.values_mut().iter_mut().zip(self.spectrum.iter().cycle()) {
+            *value = value.times(if square > floor { square.recip() } else { 0.0 });
+        }
+        Ok(out)
     }
 
     /// What a background of this variance leaves of each row's weight.

@@ -1,11 +1,14 @@
 //! Metropolis steps for the slab's width and the background's level, given the support.
 
+use std::sync::Arc;
+
 use lire_core::{Context, Result, Scalar, bail};
 use lire_linalg::Mat;
-use lire_subset::RidgeFit;
+use lire_subset::{Moments, RidgeFit};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::latent::{Latent, WIDEST_EFFECT};
 use super::model::Model;
 use super::spike_slab::{NARROWEST_SLAB, TYPICAL_EFFECT, log_half_cauchy};
 
@@ -27,6 +30,7 @@ pub(super) struct Scales {
 /// Scales with the fit that they give, and the log of their joint density with the data.
 pub(super) struct Weighed<W> {
     pub(super) scales: Scales,
+    pub(super) moments: Arc<Moments<W>>,
     pub(super) fit: RidgeFit<W>,
     pub(super) log_density: f64,
 }
@@ -35,6 +39,7 @@ pub(super) struct Weighed<W> {
 pub(super) struct Walk<'w, W> {
     model: &'w Model<'w, W>,
     members: &'w [usize],
+    latent: Option<&'w Latent>,
     context: &'w Context,
     /// The members' Gram matrix at the present level.
     gram: Mat<W>,
@@ -44,11 +49,13 @@ pub(super) struct Walk<'w, W> {
 impl<W: Scalar> Model<'_, W> {
     /// The least and the greatest [`Scales::log_slab`].
     fn slab_range(&self) -> (f64, f64) {
-        (NARROWEST_SLAB.ln(), -self.least_ridge.ln())
+        let widest =
+            self.probit.as_ref().map_or(f64::INFINITY, |_| WIDEST_EFFECT * self.rows as f64);
+        ((NARROWEST_SLAB / self.information).ln(), widest.ln().min(-self.least_ridge.ln()))
     }
 
     fn typical_log_slab(&self) -> f64 {
-        (TYPICAL_EFFECT * self.rows as f64).ln()
+        (TYPICAL_EFFECT * self.rows as f64 / self.information).ln()
     }
 
     /// No background, and the slab at the centre of its prior.
@@ -57,19 +64,25 @@ impl<W: Scalar> Model<'_, W> {
         Scales { level: 0, log_slab: self.typical_log_slab().clamp(least, most) }
     }
 
-    fn weigh(&self, members: &[usize], gram: &Mat<W>, scales: Scales) -> Option<Weighed<W>> {
+    fn weigh(
+        &self,
+        members: &[usize],
+        gram: &Mat<W>,
+        moments: &Arc<Moments<W>>,
+        scales: Scales,
+    ) -> Option<Weighed<W>> {
         let (level, (least, most)) = (&self.levels[scales.level], self.slab_range());
         if !(least..=most).contains(&scales.log_slab) {
             return None;
         }
         let ridge = self.slab.map_or(level.mean_square * (-scales.log_slab).exp(), f64::recip);
-        let fit = RidgeFit::new(members, gram, &level.moments, ridge)?;
+        let fit = RidgeFit::new(members, gram, moments, ridge)?;
         let log_determinant = level.log_determinant + fit.log_determinant();
         let log_density = self.likelihood.log(fit.objective(), log_determinant)
-            + self.support_priors[members.len()]
+            + self.support_priors[self.terms.within(members).count()]
             + level.log_prior
             + log_half_cauchy(scales.log_slab - self.typical_log_slab());
-        Some(Weighed { scales, fit, log_density })
+        Some(Weighed { scales, moments: moments.clone(), fit, log_density })
     }
 }
 
@@ -77,21 +90,23 @@ impl<'w, W: Scalar> Walk<'w, W> {
     pub(super) fn new(
         model: &'w Model<'w, W>,
         members: &'w [usize],
+        latent: Option<&'w Latent>,
         scales: Scales,
         context: &'w Context,
     ) -> Result<Self> {
         let columns = model.gram.columns(model.weights(scales.level), members, context)?;
         let gram =
             Mat::from_fn(members.len(), members.len(), |row, col| columns[col][members[row]]);
+        let moments = model.moments(scales.level, latent);
         // Where rounding swamps the ridge, a narrower slab gives a larger one.
         let narrower = (0..).map(|step| scales.log_slab - f64::from(step));
-        let at = narrower
-            .take_while(|&log_slab| log_slab >= model.slab_range().0)
-            .find_map(|log_slab| model.weigh(members, &gram, Scales { log_slab, ..scales }));
+        let at = narrower.take_while(|&log_slab| log_slab >= model.slab_range().0).find_map(
+            |log_slab| model.weigh(members, &gram, &moments, Scales { log_slab, ..scales }),
+        );
         let Some(at) = at else {
             bail!(Numerical, "the slab is too wide for the precision of the design's products")
         };
-        Ok(Self { model, members, context, gram, at })
+        Ok(Self { model, members, latent, context, gram, at })
     }
 
     fn is_accepted(&self, trial: &Weighed<W>, random: &mut ChaCha8Rng) -> bool {
@@ -104,12 +119,15 @@ impl<'w, W: Scalar> Walk<'w, W> {
             return;
         }
         let (least, most) = model.slab_range();
-        let precision = PRIOR_PRECISION + model.likelihood.half_width * self.members.len() as f64;
+        // A group tells more of the slab than one feature does, and less than all its members would.
+        let count = ((model.terms.within(self.members).count() * self.members.len()) as f64).sqrt();
+        let precision = PRIOR_PRECISION + model.likelihood.half_width * count;
         let log_slab = match random.random_bool(JUMPS) {
             true => random.random_range(least..most),
             false => log_slab + random.random_range(-SLAB_STEP..SLAB_STEP) / precision.sqrt(),
         };
-        let trial = model.weigh(self.members, &self.gram, Scales { level, log_slab });
+        let trial =
+            model.weigh(self.members, &self.gram, &self.at.moments, Scales { level, log_slab });
         if let Some(trial) = trial.filter(|trial| self.is_accepted(trial, random)) {
             self.at = trial;
         }
@@ -129,7 +147,8 @@ impl<'w, W: Scalar> Walk<'w, W> {
         let keeps_variance = model.slab.is_none() && random.random();
         let log_slab = from.log_slab + if keeps_variance { shift } else { 0.0 };
         let gram = model.gram.among(model.weights(level), self.members, self.context)?;
-        let trial = model.weigh(self.members, &gram, Scales { level, log_slab });
+        let moments = model.moments(level, self.latent);
+        let trial = model.weigh(self.members, &gram, &moments, Scales { level, log_slab });
         if let Some(trial) = trial.filter(|trial| self.is_accepted(trial, random)) {
             (self.at, self.gram) = (trial, gram);
         }

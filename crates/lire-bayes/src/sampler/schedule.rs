@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use lire_core::{Context, Result, Scalar, Status};
 
+use super::Sampler;
 use super::chain::Chain;
 use super::model::{CHAINS, Model};
 use super::tally::Tally;
@@ -15,12 +16,16 @@ use super::tally::Tally;
 const FIRST_ROUND: usize = 4;
 const LEAST_SWEEPS: usize = 32;
 const LEAST_SWEEPS_TO_AGREE: usize = 128;
+/// A rough run stops here, at the end of the first round in which the first does not count.
+const ROUGH_SWEEPS: usize = 16;
 /// At the default effort the chains stop at this many sweeps each, or at this Monte Carlo error.
 const MOST_SWEEPS: f64 = 2048.0;
 const TOLERANCE: f64 = 0.01;
 /// They also stop at this many multiply-adds in all, or this many Gram columns' worth if that is more.
 const WORK: f64 = 1e9;
 const WORK_IN_COLUMNS: f64 = 2000.0;
+/// Classes may take this many times the work, since their latent values move slowly.
+const LATENT_WORK: f64 = 6.0;
 /// While the chains disagree they may take this many times as much.
 const OVERTIME: f64 = 2.0;
 /// The chains disagree above this Monte Carlo error, which one of four gives by differing by 0.6.
@@ -60,20 +65,22 @@ struct Run<'r, W> {
     progress: AtomicUsize,
 }
 
-/// Runs the chains. `budget` is a multiple of the default one.
+/// Runs the chains.
 pub(super) fn run<W: Scalar>(
     model: &Model<'_, W>,
     chains: Vec<Chain>,
-    budget: f64,
+    settings: &Sampler,
     judge: Judge<'_>,
     context: &Context,
 ) -> Result<Outcome<W>> {
+    let (budget, slowness) =
+        (settings.budget(), if model.probit.is_some() { LATENT_WORK } else { 1.0 });
     let mut run = Run {
         model,
         rounds: vec![Vec::new(); chains.len()],
         chains,
         most_sweeps: budget * MOST_SWEEPS,
-        most_work: budget * WORK.max(WORK_IN_COLUMNS * model.column_cost),
+        most_work: slowness * budget * WORK.max(WORK_IN_COLUMNS * model.column_cost),
         sweeps: 0,
         work: 0.0,
         progress: AtomicUsize::new(0),
@@ -81,7 +88,7 @@ pub(super) fn run<W: Scalar>(
     let mut length = FIRST_ROUND;
     loop {
         let work_per_sweep = run.round(length, context)? / length as f64;
-        let mut is_ended = false;
+        let mut is_ended = settings.is_rough && run.sweeps >= ROUGH_SWEEPS;
         for chain in &run.chains {
             is_ended = is_ended || judge(&chain.members)?;
         }

@@ -24,6 +24,9 @@ const WIDEST: f64 = 1e10;
 /// its `b` is zero. Every feature also has a small effect `u` of variance `background · σ²`. All of
 /// them are Gaussian, centred on zero, and independent.
 ///
+/// A group is in use as a whole, and its members share the variances of one feature. For classes, `y`
+/// is the latent value of a probit, and σ is 1.
+///
 /// Each of the three numbers is learnt from the data unless it is fixed here.
 ///
 /// ```
@@ -94,8 +97,8 @@ impl SpikeSlab {
     ///
     /// A learnt share has a beta prior, which is integrated out. It expects about `rows / ln(features)`
     /// features, as many as so many rows could find, and never more than a third of them all.
-    pub(super) fn log_support_priors(&self, features: usize, rows: usize, most: usize) -> Vec<f64> {
-        let findable = rows as f64 / (features as f64).ln_1p();
+    pub(super) fn log_support_priors(&self, features: usize, rows: f64, most: usize) -> Vec<f64> {
+        let findable = rows / (features as f64).ln_1p();
         let beta = (SHARE_SHAPE * features as f64 / findable).max(1.0);
         let odds = |size: usize| match self.share {
             Some(share) => share / (1.0 - share),

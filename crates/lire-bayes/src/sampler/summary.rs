@@ -1,39 +1,34 @@
 //! From the chains' sums, or from an exact fit, to a [`Posterior`] in the caller's features and units.
 
-use lire_core::internal::Fit;
-use lire_core::{Context, Result, Scalar, Status};
-use lire_linalg::Mat;
+use lire_core::internal::{Fit, Prepared};
+use lire_core::{Context, Family, Result, Scalar, Status, Support};
+use lire_linalg::{Mat, norm};
 
 use super::candidates::Candidates;
+use super::contenders::contenders;
 use super::draws::covariance_factor;
 use super::model::Model;
 use super::schedule::Outcome;
 use crate::posterior::{Contender, Covariance, Engine, Inclusion, Posterior};
-use crate::response::Response;
-
-/// A feature less likely than this is in no credible set.
-const LEAST_CHANCE: f64 = 1e-4;
-/// Nor is one that has so many likelier ones. Without a rotation, each costs a sweep of the design,
-/// and a time limit leaves room for few of those.
-const MOST_CONTENDERS: usize = 500;
-const MOST_UNROTATED_CONTENDERS: usize = 250;
-const MOST_LATE_CONTENDERS: usize = 32;
+use crate::response::{Link, Response};
 
 /// The posterior of noiseless data: all its mass is on the features of `fit`.
 pub(super) fn certain<T: Scalar>(
     candidates: &Candidates<'_, T>,
     fit: &Fit<T>,
 ) -> Result<Posterior<T>> {
-    let (members, coefficients) = (candidates.of(fit.members()), fit.coefficients());
+    let (members, coefficients) = (candidates.of(fit.members(), usize::MAX), fit.coefficients());
     let mut chances = vec![0.0; candidates.len()];
     members.iter().for_each(|&member| chances[member] = 1.0);
-    let moments = |candidate, signal| match members.iter().position(|&member| member == candidate) {
-        Some(slot) => (coefficients[(signal, slot)], coefficients[(signal, slot)].abs2()),
-        None => (T::ZERO, 0.0),
+    let moments = |candidate: usize, signal| {
+        let slot = fit.members().iter().position(|&one| one == candidates.features[candidate]);
+        let value = slot.map_or(T::ZERO, |slot| coefficients[(signal, slot)]);
+        (value, value.abs2())
     };
     let mut posterior = spread(candidates, &chances, &moments)?;
-    let contender = |&member: &usize| Contender::new(candidates.all(member), 1.0);
-    posterior.inclusion.contenders = Some(members.iter().map(contender).collect());
+    let contender = |term| Contender::new(&candidates.features_of(term), 1.0);
+    posterior.inclusion.contenders =
+        Some(candidates.terms.within(&members).map(contender).collect());
     Ok(posterior)
 }
 
@@ -45,28 +40,41 @@ pub(super) fn sampled<T: Scalar, W: Scalar>(
     context: &Context,
 ) -> Result<Posterior<T>> {
     let (tally, chances) = (&outcome.tally, outcome.tally.probabilities());
-    let mut posterior = spread(candidates, &chances, &|row, signal| tally.moments(row, signal))?;
+    let (prepared, noise) =
+        (candidates.prepared, (tally.noise_variance / tally.sweeps as f64).sqrt());
+    // What a length of the chains' target is in the caller's units. A probit's noise is 1.
+    let unit = if model.probit.is_some() { noise.recip() } else { prepared.target_scale() };
+    let moments = |candidate: usize, signal| {
+        let (mean, square) = tally.moments(candidate, signal);
+        let factor = candidates.lengths[candidate] * (unit / prepared.target_scale());
+        (mean.times(factor), square * factor * factor)
+    };
+    let mut posterior = spread(candidates, &chances, &moments)?;
     for (place, &(feature, error)) in model.kept.iter().enumerate() {
         for signal in 0..model.signals {
             let (mean, square) = tally.moments(model.features + place, signal);
             posterior.std[feature * model.signals + signal] = error * deviation(mean, square);
         }
     }
-    let variance = tally.noise_variance / tally.sweeps as f64;
-    let unit = candidates.prepared.target_scale();
-    posterior.response = Response::gaussian(variance.sqrt() * unit);
+    posterior.response = Response::gaussian(noise * unit);
     if !tally.draws.is_empty() {
         let factor = covariance_factor(candidates, &tally.draws, model.factor_rank, unit, context)?;
         posterior.covariance = Covariance::Factor(factor);
+    }
+    if model.probit.is_some() {
+        as_probit(&mut posterior, prepared, &tally.fixed, unit / tally.sweeps as f64);
     }
     posterior.inclusion.contenders =
         Some(contenders(candidates, model, &chances, &tally.supports, context)?);
     posterior.inclusion.monte_carlo_error = outcome.error;
     (posterior.status, posterior.iterations) = (outcome.status, outcome.sweeps);
     posterior.notes.clone_from(&model.notes);
-    if model.is_cramped && tally.supports.iter().any(|draw| draw.len() == model.most()) {
-        let most = model.most();
-        posterior.notes.push(format!("the memory budget held the supports to {most} features"));
+    let most = model.most();
+    if model.is_cramped
+        && tally.supports.iter().any(|draw| model.terms.within(draw).count() == most)
+    {
+        let counted = if prepared.groups().is_some() { "groups" } else { "features" };
+        posterior.notes.push(format!("the memory budget held the supports to {most} {counted}"));
     }
     if outcome.status == Status::IterationLimit {
         posterior.notes.push(format!(
@@ -77,11 +85,37 @@ pub(super) fn sampled<T: Scalar, W: Scalar>(
     Ok(posterior)
 }
 
+/// The problem's measurements are zeros, so its fixed terms still lack their fit to the latent values,
+/// whose coordinates are `sums` times `unit`.
+fn as_probit<T: Scalar>(
+    posterior: &mut Posterior<T>,
+    prepared: &Prepared<'_, T>,
+    sums: &Mat<f64>,
+    unit: f64,
+) {
+    let (signals, factor) = (prepared.signals(), posterior.covariance_factor());
+    let rank = factor.len() / (signals + posterior.mean.len());
+    for signal in 0..signals {
+        let coordinates = sums.col(signal).iter().map(|sum| T::from_f64(sum * unit)).collect();
+        for (kept, value) in prepared.fixed_coefficients(coordinates) {
+            match kept.map(|feature| feature * signals + signal) {
+                Some(at) => {
+                    posterior.mean[at] += value;
+                    posterior.std[at] = norm(&factor[(signals + at) * rank..][..rank]);
+                }
+                None => posterior.intercepts[signal] += value,
+            }
+        }
+    }
+    let family = if signals == 1 { Family::Binomial } else { Family::Multinomial };
+    posterior.response = Response { family, link: Link::Probit, noise: 1.0 };
+}
+
 fn deviation<W: Scalar>(mean: W, square: f64) -> f64 {
     (square - mean.abs2()).max(0.0).sqrt()
 }
 
-/// Shares each candidate's chance, and the `moments` of its coefficient for each signal, among its
+/// Shares each candidate's chance, and the `moments` of its prepared coefficient for each signal, among its
 /// copies: the effect is that of any one of them.
 fn spread<T: Scalar, W: Scalar>(
     candidates: &Candidates<'_, T>,
@@ -112,10 +146,20 @@ fn spread<T: Scalar, W: Scalar>(
             }
         }
     }
+    // A group's columns that vanish, such as the dummy of an absent level, go with the others.
+    let groups = prepared.groups().into_iter().flat_map(|groups| groups.iter());
+    let mut groups: Vec<_> = groups.map(|all| Support::new(all.iter().copied())).collect();
+    for group in &mut groups {
+        *group = group.without(prepared.problem().ignored());
+        let chance = group.iter().map(|&member| probabilities[member]).fold(0.0, f64::max);
+        group.iter().for_each(|&member| probabilities[member] = chance);
+    }
+    groups.retain(|group| group.len() > 1);
     let answer = prepared.answer(&features, &Mat::from_vec(means, signals, features.len()))?;
     Ok(Posterior {
         inclusion: Inclusion {
             copies: candidates.copies.clone(),
+            groups,
             ..Inclusion::marginal(probabilities)
         },
         mean: answer.dense_coefficients(),
@@ -130,38 +174,4 @@ fn spread<T: Scalar, W: Scalar>(
         reason: String::new(),
         notes: Vec::new(),
     })
-}
-
-/// The candidates that a credible set could hold, likeliest first.
-fn contenders<T: Scalar, W: Scalar>(
-    candidates: &Candidates<'_, T>,
-    model: &Model<'_, W>,
-    chances: &[f64],
-    draws: &[Vec<usize>],
-    context: &Context,
-) -> Result<Vec<Contender>> {
-    let mut ranked: Vec<_> =
-        (0..chances.len()).filter(|&one| chances[one] >= LEAST_CHANCE).collect();
-    ranked.sort_by(|&a, &b| chances[b].total_cmp(&chances[a]));
-    ranked.truncate(match model.gram.rotation().is_some() {
-        true => MOST_CONTENDERS,
-        false if context.out_of_time()? => MOST_LATE_CONTENDERS,
-        false => MOST_UNROTATED_CONTENDERS,
-    });
-    let mut contenders: Vec<_> =
-        ranked.iter().map(|&one| Contender::new(candidates.all(one), chances[one])).collect();
-    let mut places = vec![None; chances.len()];
-    ranked.iter().enumerate().for_each(|(place, &candidate)| places[candidate] = Some(place));
-    for (index, draw) in draws.iter().enumerate() {
-        let held = draw.iter().filter_map(|&member| places[member]);
-        held.for_each(|place| contenders[place].was_drawn(index));
-    }
-    let gram = model.gram.unweighted(&ranked, context)?;
-    for (place, contender) in contenders.iter_mut().enumerate() {
-        contender.correlate((0..place).map(|other| {
-            let squares = gram[(place, place)].re() * gram[(other, other)].re();
-            gram[(place, other)].magnitude() / squares.sqrt()
-        }));
-    }
-    Ok(contenders)
 }

@@ -6,6 +6,7 @@ use lire_core::Scalar;
 use lire_linalg::{Mat, axpy, dot, norm_squared};
 use lire_subset::RidgeSubset;
 
+use super::latent::Latent;
 use super::model::Model;
 
 /// A sum, and a sum of squares, for each feature.
@@ -37,7 +38,10 @@ pub(super) struct Tally<W> {
     /// and a column for each signal.
     coefficients: Mat<W>,
     squares: Mat<f64>,
+    /// Of [`Latent::fixed`].
+    pub(super) fixed: Mat<f64>,
     pub(super) noise_variance: f64,
+    /// Zero for classes: the density of latent values is no measure of a mode's mass.
     pub(super) log_density: f64,
     /// Some of the supports, and some [draws](super::draws) of the coefficients.
     pub(super) supports: Vec<Vec<usize>>,
@@ -55,6 +59,7 @@ impl<W: Scalar> Tally<W> {
             by_refills: sums,
             coefficients: Mat::zeros(rows, model.signals),
             squares: Mat::zeros(rows, model.signals),
+            fixed: Mat::zeros(model.fixed_terms, model.signals),
             noise_variance: 0.0,
             log_density: 0.0,
             supports: Vec::new(),
@@ -68,12 +73,19 @@ impl<W: Scalar> Tally<W> {
         model: &Model<'_, W>,
         level: usize,
         subset: &RidgeSubset<W>,
+        latent: Option<&Latent>,
         log_density: f64,
     ) {
         let noise = model.likelihood.noise_variance(subset.remainder().objective());
         self.sweeps += 1;
         self.noise_variance += noise;
-        self.log_density += log_density;
+        match latent {
+            Some(latent) => axpy(self.fixed.values_mut(), 1.0, latent.fixed.values()),
+            None => self.log_density += log_density,
+        }
+        // Centring the signals takes one of them out of each variance.
+        let noise =
+            if model.has_contrasts() { noise - noise / model.signals as f64 } else { noise };
         let variances = conditional_variances(model, level, subset);
         for signal in 0..model.signals {
             let means = conditional_means(model, level, subset, signal);
@@ -93,6 +105,7 @@ impl<W: Scalar> Tally<W> {
         axpy(self.by_refills.0.as_flattened_mut(), 1.0, other.by_refills.0.as_flattened());
         axpy(self.coefficients.values_mut(), W::ONE, other.coefficients.values());
         axpy(self.squares.values_mut(), 1.0, other.squares.values());
+        axpy(self.fixed.values_mut(), 1.0, other.fixed.values());
         self.noise_variance += other.noise_variance;
         self.log_density += other.log_density;
         self.supports.extend_from_slice(&other.supports);

@@ -2,5 +2,7 @@
 
 mod penalised;
 mod planted;
+mod posterior;
+mod reference;
 mod refits;
 mod subsets;

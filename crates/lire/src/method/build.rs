@@ -59,7 +59,9 @@ pub(super) fn start<T: Scalar>(
         }
         Start::Irls => Box::new(with!(Irls::new(), given: standardize, max_iterations)),
         Start::Vamp => Box::new(with!(Vamp::new(), given: seed, max_iterations)),
-        Start::Bayes => Box::new(Bayes::from(with!(Infer::new(), given: seed, effort, noise))),
+        Start::Bayes => {
+            either(Bayes::from(with!(Infer::new(), given: seed, effort, noise)), generalized)
+        }
         Start::Random => Box::new(RandomStart::new(seed)),
     }
 }
