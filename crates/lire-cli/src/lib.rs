@@ -5,7 +5,9 @@ mod console;
 mod demo;
 mod devices;
 mod features;
+mod fit;
 mod inputs;
+mod predict;
 mod report;
 mod resources;
 mod scalars;
@@ -44,6 +46,8 @@ fn run(command: &Command) -> Result<()> {
         Command::Correct(args) => solve::correct(args),
         Command::Select(args) => solve::select(args),
         Command::Infer(args) => solve::infer(args),
+        Command::Fit(args) => fit::run(args),
+        Command::Predict(args) => predict::run(args),
         Command::Rip(args) => theory::rip(args),
         Command::Guarantee(args) => theory::guarantee(args),
         Command::Devices { json } => devices::run(*json),

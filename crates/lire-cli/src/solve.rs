@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::time::Instant;
 
-use clap::CommandFactory;
-use lire::{Complex64, Context, Correct, Corrector, Error, ErrorKind, Infer, Method, Problem};
-use lire::{Device, Recover, Recovery, Result, Scalar};
+use lire::{Complex64, Context, Correct, Corrector, Device, Family, Glm, Infer, Method, Problem};
+use lire::{Recover, Recovery, Result, Scalar};
 
-use crate::args::{self, Decisions, Job, Lire, Pair, Search};
+use crate::args::{self, Decisions, Job, Pair, Search, refuse, usage};
 use crate::console::say;
-use crate::inputs::Inputs;
+use crate::features::Features;
+use crate::inputs::{Inputs, labels};
 use crate::report::{Answer, Destination, Inference, Report};
 use crate::scalars::{bytes_each, fits_single, stored, with_design, with_scalar};
 
@@ -87,9 +87,10 @@ impl Task for Estimate {
         joint: bool,
         context: &mut Context,
     ) -> Result<Vec<Inference>> {
+        let infer = Glm::new(self.0.clone());
         let found = match joint {
-            true => vec![self.0.infer_with(problem, context)?],
-            false => self.0.infer_each_with(problem, context)?,
+            true => vec![infer.infer_with(problem, context)?],
+            false => infer.infer_each_with(problem, context)?,
         };
         found.into_iter().map(|posterior| Inference::new(posterior.cast(), self.1)).collect()
     }
@@ -98,11 +99,10 @@ impl Task for Estimate {
 pub fn recover(args: &args::Recover) -> Result<()> {
     let method = method(&args.search, args.standardize, "recover");
     if args.device == Device::Gpu && args.job.constraints.joint {
-        let refusal = "the GPU gives each signal its own support, so it cannot take --joint";
-        usage(Err(Error::new(ErrorKind::Unsupported, refusal)), "recover")
+        refuse("the GPU gives each signal its own support, so it cannot take --joint", "recover");
     }
-    let (destination, inputs) = open_pair(&args.files, &args.job)?;
-    let method = warmed(method, &args.search, &inputs, &args.job)?;
+    let (destination, inputs) = open_pair(&args.files, &args.job, Some(&args.search))?;
+    let method = completed(method, &args.search, &inputs, &args.job)?;
     let report = solve(&Find::Recover(method, args.device), inputs, args.intercept, &args.job)?;
     if args.device == Device::Gpu
         && let Some(warning) = lire::devices().first().and_then(lire::Adapter::warning)
@@ -114,49 +114,47 @@ pub fn recover(args: &args::Recover) -> Result<()> {
 
 pub fn correct(args: &args::Correct) -> Result<()> {
     let corrector = usage(args.correctors.corrector(&args.method), "correct");
-    let (destination, inputs) = open_pair(&args.files, &args.job)?;
+    let (destination, inputs) = open_pair(&args.files, &args.job, None)?;
     let task = Find::Correct(corrector, inputs.features.support(&args.support)?);
     destination.deliver(&solve(&task, inputs, args.intercept, &args.job)?)
 }
 
 pub fn infer(args: &args::Infer) -> Result<()> {
     if args.job.outputs.steps {
-        usage(Err(Error::new(ErrorKind::InvalidArgument, "infer has no --steps to list")), "infer")
+        refuse("infer has no --steps to list", "infer");
     }
     let settings = args.effort.into_iter().fold(Infer::new().seed(args.seed), Infer::effort);
     let settings = args.engine.into_iter().fold(settings, Infer::engine);
     let settings = args.shape.iter().fold(settings, |settings, shape| settings.shape(&shape.0));
     let task = Estimate(args.noise.into_iter().fold(settings, Infer::noise), args.decisions);
-    let (destination, inputs) = open_pair(&args.files, &args.job)?;
+    let (destination, inputs) = open_pair(&args.files, &args.job, None)?;
     destination.deliver(&solve(&task, inputs, args.intercept, &args.job)?)
 }
 
 pub fn select(args: &args::Select) -> Result<()> {
     let method = method(&args.search, true, "select");
     let job = &args.job;
-    let destination = destination(job, &[&args.table])?;
-    let memory = job.resources.memory();
-    let inputs = Inputs::table(&args.table, &args.target, &job.reading, &job.constraints, memory)?;
+    let destination =
+        Destination::new(&job.outputs, &job.files(&[&args.table], Some(&args.search)))?;
+    let inputs = Inputs::table(&args.table, &args.target, job, args.search.fold_column.as_deref())?;
     destination.check_signals(inputs.signals.count)?;
-    let method = warmed(method, &args.search, &inputs, job)?;
+    let method = completed(method, &args.search, &inputs, job)?;
     let report = solve(&Find::Recover(method, Device::Cpu), inputs, true, job)?;
     destination.deliver(&Report { show_path: true, ..report })
 }
 
-fn open_pair(files: &Pair, job: &Job) -> Result<(Destination, Inputs)> {
-    let destination = destination(job, &[&files.design, &files.measurements])?;
-    let inputs = Inputs::pair(files, &job.reading, &job.constraints, job.resources.memory())?;
+fn open_pair(files: &Pair, job: &Job, search: Option<&Search>) -> Result<(Destination, Inputs)> {
+    let paths: [&Path; 2] = [&files.design, &files.measurements];
+    let destination = Destination::new(&job.outputs, &job.files(&paths, search))?;
+    let inputs = Inputs::pair(files, job, search.and_then(|search| search.fold_column.as_deref()))?;
     destination.check_signals(inputs.signals.count)?;
     Ok((destination, inputs))
 }
 
-fn destination(job: &Job, inputs: &[&Path]) -> Result<Destination> {
-    let weights = job.constraints.weights.as_deref().map(Path::new);
-    Destination::new(&job.outputs, &[inputs, weights.as_slice()].concat())
-}
-
 fn method(search: &Search, standardize: bool, subcommand: &str) -> Method {
     let method = usage(search.method(standardize), subcommand);
+    let method = search.folds().into_iter().fold(method, Method::folds);
+    usage(method.check(), subcommand);
     method
         .warning()
         .into_iter()
@@ -164,20 +162,27 @@ fn method(search: &Search, standardize: bool, subcommand: &str) -> Method {
     method
 }
 
-fn warmed(method: Method, search: &Search, inputs: &Inputs, job: &Job) -> Result<Method> {
-    let Some(path) = &search.warm_start else { return Ok(method) };
-    let start = inputs.coefficients(path, job.reading.any_file(job.resources.memory()));
-    Ok(method.warm_start((&start.map_err(|error| error.at("--warm-start"))?).into()))
-}
-
-/// Ends the process as the parser would, if a method was given a setting that it cannot use.
-fn usage<M>(checked: Result<M>, subcommand: &str) -> M {
-    checked.unwrap_or_else(|error| {
-        let mut lire = Lire::command();
-        lire.build();
-        let mut command = lire.find_subcommand(subcommand).unwrap_or(&lire).clone();
-        command.error(clap::error::ErrorKind::ArgumentConflict, error).exit()
-    })
+/// The method with the options that files give.
+fn completed(mut method: Method, search: &Search, inputs: &Inputs, job: &Job) -> Result<Method> {
+    let reader = || job.reading.any_file(job.resources.memory());
+    if let Some(path) = &search.warm_start {
+        let start =
+            inputs.coefficients(path, reader()).map_err(|error| error.at("--warm-start"))?;
+        method = method.warm_start((&start).into());
+    }
+    if let Some(source) = &search.penalty_weights {
+        let mut weights = vec![1.0; inputs.features.count];
+        for (feature, weight) in labels::penalty_weights(source, &inputs.features, reader())? {
+            weights[feature] = weight;
+        }
+        method = method.penalty_weights(weights);
+    }
+    if let Some(labels) = &inputs.rows.fold_labels {
+        let (folds, note) = lire::folds_by_label(labels, search.fold_count(), search.seed);
+        note.into_iter().for_each(|note| say("note", note));
+        method = method.folds(folds);
+    }
+    Ok(method)
 }
 
 fn solve<K: Task>(
@@ -188,7 +193,12 @@ fn solve<K: Task>(
 ) -> Result<Report<K::Answer>> {
     let complex = inputs.design.values().is_complex() || inputs.measurements.is_complex();
     let start = Instant::now();
-    let singles = single_precision(&inputs, intercept, job.constraints.joint);
+    // Signals of classes or counts cannot be left out as zeros, so they share one precision.
+    let together = job.constraints.family.is_some_and(|family| family != Family::Gaussian);
+    let mut singles = single_precision(&inputs, intercept, job.constraints.joint);
+    if together && singles.contains(&false) {
+        singles.fill(false);
+    }
     let mut answers = Vec::new();
     for single in [true, false].into_iter().filter(|single| singles.contains(single)) {
         let wanted: Vec<bool> = singles.iter().map(|&other| other == single).collect();
@@ -204,13 +214,23 @@ fn solve<K: Task>(
         let slots = answers.iter_mut().zip(found).zip(wanted).filter(|slot| slot.1);
         slots.for_each(|((slot, answer), _)| *slot = answer);
     }
+    let family = job.constraints.family.unwrap_or_default();
+    // A multinomial has coefficients for each class on one support, as joint signals have.
+    let classes =
+        inputs.classes.first().filter(|_| family == Family::Multinomial).map(|classes| Features {
+            count: classes.len(),
+            names: Some(classes.iter().map(|c| c.to_string()).collect()),
+        });
     Ok(Report {
         seconds: job.outputs.timing.then(|| start.elapsed().as_secs_f64()),
         answers,
         features: inputs.features,
-        signals: inputs.signals,
+        joint: job.constraints.joint || classes.is_some(),
+        signals: classes.unwrap_or(inputs.signals),
         method: task.name(),
-        joint: job.constraints.joint,
+        family,
+        classes: inputs.classes,
+        groups: inputs.groups,
         complex: complex && !job.constraints.real && !job.constraints.nonnegative,
         complex_intercept: complex && intercept,
         intercept,
@@ -260,6 +280,7 @@ fn answers_in<T: Scalar, A>(
         let problem = Problem::with_signals(design, &measurements, inputs.signals.count)?
             .sparsity(job.constraints.sparsity)
             .intercept(intercept)
+            .family(job.constraints.family.unwrap_or_default())
             .nonnegative(job.constraints.nonnegative)
             .real(job.constraints.real)
             .separation(job.constraints.separation.unwrap_or(1))
@@ -269,7 +290,9 @@ fn answers_in<T: Scalar, A>(
             .measurement_precision(precision(inputs.measurements.is_single()))
             .keep(&inputs.kept)
             .ignore(&inputs.ignored);
-        let problem = inputs.weights.as_deref().into_iter().fold(problem, Problem::weights);
+        let problem = inputs.rows.weights.as_deref().into_iter().fold(problem, Problem::weights);
+        let problem = inputs.rows.offset.as_deref().into_iter().fold(problem, Problem::offset);
+        let problem = inputs.groups.as_deref().into_iter().fold(problem, Problem::groups);
         task.run(&problem, job.constraints.joint, &mut context)
     })
 }

@@ -1,6 +1,7 @@
 //! Axes and marks, for the figures here and the command's plots. Not a public interface.
 
 use lire_output::escape;
+pub use lire_table::text::rounded;
 
 pub const PANEL_WIDTH: f64 = 440.0;
 pub const PANEL_HEIGHT: f64 = 380.0;
@@ -15,16 +16,6 @@ pub const ORANGE: &str = "#d55e00";
 
 /// In pixels, from the top left.
 pub type Point = (f64, f64);
-
-/// A number to so many significant digits, without trailing zeros.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
-        format!("{}", short + 0.0)
-    } else {
-        format!("{short:e}")
-    }
-}
 
 /// About how wide text is, in font sizes. The viewer picks the font, so this follows DejaVu Sans,
 /// the widest of the usual ones.

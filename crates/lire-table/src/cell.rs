@@ -124,6 +124,11 @@ impl Level {
         }
     }
 
+    /// Whether a table would count the two as one level.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.cell().key() == other.cell().key()
+    }
+
     /// Whether no two of `levels` are the same.
     pub fn are_distinct(levels: &[Self]) -> bool {
         let keys = levels.iter().map(|level| level.cell().key());

@@ -223,12 +223,19 @@ impl DataFrame {
     /// # Panics
     /// If an index is out of range.
     pub fn place(&self, row: usize, col: usize) -> String {
-        let column = quoted(self.columns[col].name());
+        format!("{}, column {}", self.row_place(row), quoted(self.columns[col].name()))
+    }
+
+    /// Where a row is: by its line, its label or its index.
+    ///
+    /// # Panics
+    /// If the index is out of range.
+    pub fn row_place(&self, row: usize) -> String {
         let jump = self.lines[..self.lines.partition_point(|jump| jump.0 <= row)].last();
         match (jump, &self.row_labels) {
-            (Some(&(first, line)), _) => format!("row {}, column {column}", line + row - first),
-            (None, Some(labels)) => format!("row {}, column {column}", quoted(&labels[row])),
-            (None, None) => format!("row {} (from 0), column {column}", self.first_row + row),
+            (Some(&(first, line)), _) => format!("row {}", line + row - first),
+            (None, Some(labels)) => format!("row {}", quoted(&labels[row])),
+            (None, None) => format!("row {} (from 0)", self.first_row + row),
         }
     }
 

@@ -1,5 +1,7 @@
 //! Users' text in messages, and the words that stand for no value.
 
+use unicode_width::UnicodeWidthStr;
+
 /// Whether a character can move the cursor, reorder a line or break an XML parser.
 fn is_active(c: char) -> bool {
     c.is_control()
@@ -47,6 +49,32 @@ pub fn abridge(items: impl ExactSizeIterator<Item = String>) -> String {
 /// A count with its noun, such as `1 row` or `3 rows`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A number to so many significant digits, without trailing zeros.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
+        format!("{}", short + 0.0)
+    } else {
+        format!("{short:e}")
+    }
+}
+
+/// A line for each row, with the cells aligned: to the right, but for the columns listed as `text`.
+pub fn aligned(rows: &[Vec<String>], text: &[usize]) -> String {
+    let rows: Vec<Vec<String>> =
+        rows.iter().map(|row| row.iter().map(|cell| terminal(cell)).collect()).collect();
+    let width = |col: usize| rows.iter().map(|row| row[col].width()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(col, (cell, width))| {
+            let padding = " ".repeat(width - cell.width());
+            if text.contains(&col) { format!("{cell}{padding}") } else { padding + cell }
+        });
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
 }
 
 /// A name apart from its case and spacing.

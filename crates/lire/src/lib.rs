@@ -25,6 +25,8 @@
 
 mod coder;
 mod method;
+#[cfg(feature = "model")]
+mod model;
 
 pub use coder::{Coder, Codes, Device};
 pub use lire_auto::{Auto, Bayes, Infer, Route, SizePath, SizeRule, SizeStep};
@@ -46,6 +48,14 @@ pub use lire_rip as rip;
 #[cfg(feature = "transforms")]
 pub use lire_transforms as transforms;
 pub use method::{Corrector, Method};
+#[cfg(feature = "model")]
+#[doc(hidden)]
+pub use model::{family_of_classes, folds_by_label};
+#[cfg(feature = "model")]
+pub use {
+    lire_table::{Cell, Coding, Column, DataFrame, Encoding, Kind, Level, Missing, Variable},
+    model::{HeldOut, Model, ModelBuilder, Predictions, Predictor, Summary, Term},
+};
 
 lire_core::export_vocabulary!();
 

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::values;
 
-/// The method of `recover` and `select`.
+/// The method of `recover`, `select` and `fit`.
 #[derive(Args, Serialize)]
 pub struct Search {
     /// auto, or a start with any correctors, such as omp+lire
@@ -30,6 +30,14 @@ pub struct Search {
     #[arg(long, value_name = "K", conflicts_with = "noise", value_parser = clap::value_parser!(u32).range(2..))]
     #[serde(skip)]
     pub folds: Option<u32>,
+    /// Cross-validate so that rows with one label share a fold: a column, or a file
+    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["noise", "time_ordered"])]
+    #[serde(skip)]
+    pub fold_column: Option<String>,
+    /// Cross-validate so that each block of rows is predicted from those before it
+    #[arg(long, conflicts_with = "noise")]
+    #[serde(skip)]
+    pub time_ordered: bool,
     /// Choose the size, up to any -m, from the noise's standard deviation
     #[arg(long, value_name = "SIGMA", allow_negative_numbers = true, value_parser = values::non_negative)]
     pub noise: Option<f64>,
@@ -39,6 +47,13 @@ pub struct Search {
     /// A fixed LASSO penalty, in place of cross-validation
     #[arg(long, allow_negative_numbers = true, value_parser = values::non_negative)]
     pub lambda: Option<f64>,
+    /// The share of lasso's penalty that is L1; the rest is a ridge, as in the elastic net [default: 1]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true, value_parser = values::non_negative)]
+    pub l1_ratio: Option<f64>,
+    /// A factor for each feature's penalty in lasso: a file, a list, or pairs such as age=0,dose=2
+    #[arg(long, value_name = "SOURCE")]
+    #[serde(skip)]
+    pub penalty_weights: Option<String>,
     /// The relative duality gap at which bp or lasso may stop [default: 1e-6]
     #[arg(long, value_name = "GAP", allow_negative_numbers = true, value_parser = values::non_negative)]
     pub tolerance: Option<f64>,
@@ -71,16 +86,30 @@ pub struct Correctors {
 }
 
 impl Search {
+    pub fn fold_count(&self) -> Option<usize> {
+        self.folds.map(|count| count as usize)
+    }
+
+    /// The folds that were asked for. Those of a `--fold-column` take their place, once it is read.
+    pub fn folds(&self) -> Option<Folds> {
+        let count = self.fold_count().unwrap_or(Folds::DEFAULT_COUNT);
+        let is_asked = self.cv || self.folds.is_some() || self.fold_column.is_some();
+        match self.time_ordered {
+            true => Some(Folds::time_ordered(count)),
+            false => is_asked.then(|| Folds::shuffled(count, self.seed)),
+        }
+    }
+
+    /// The method without its folds, and without the options that are yet to be read from files.
     pub fn method(&self, standardize: bool) -> Result<Method> {
-        let count =
-            self.folds.map(|count| count as usize).or(self.cv.then_some(Folds::DEFAULT_COUNT));
-        let folds = count.map(|count| Folds::shuffled(count, self.seed));
         let method = named::<Method>(&self.method, json!(self))?.standardize(standardize);
-        let method = folds.into_iter().fold(method, Method::folds);
-        // The file is read with the others. An empty start shows now whether the method takes one.
-        let start = self.warm_start.as_ref().map(|_| WarmStart::from(&[0.0; 0]));
-        let method = start.into_iter().fold(method, Method::warm_start);
-        method.check().map(|()| method)
+        // Empty ones show now whether the method takes them.
+        let start = self.warm_start.iter().map(|_| WarmStart::from(&[0.0; 0]));
+        let weights = self.penalty_weights.iter().map(|_| Vec::new());
+        weights
+            .fold(start.fold(method.clone(), Method::warm_start), Method::penalty_weights)
+            .check()?;
+        Ok(method)
     }
 }
 

@@ -1,18 +1,21 @@
 //! The command line.
 
 mod files;
+mod job;
 mod method;
+mod tables;
 mod values;
 
 use std::path::PathBuf;
-use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use lire::Corrector;
 
 pub use self::files::{Pair, Reading, for_measurements};
+pub use self::job::{Constraints, Job, Outputs, Resources};
 use self::method::Correctors;
 pub use self::method::Search;
+pub use self::tables::{Fit, Predict};
 pub use self::values::Format;
 
 /// Finds the few columns that explain your measurements.
@@ -26,6 +29,8 @@ Examples:
   lire demo
   lire recover design.npy measurements.npy -m 20
   lire select patients.csv --target outcome
+  lire fit patients.csv --target outcome -o model.json
+  lire predict model.json new.csv
 
 The exit status is 0 for an answer, 1 for bad input and 2 for bad usage."
 )]
@@ -72,6 +77,31 @@ Examples:
     #[command(mut_arg("nonnegative", |arg| arg.hide(true)), mut_arg("steps", |arg| arg.hide(true)))]
     #[command(mut_arg("separation", |arg| arg.hide(true)), mut_arg("total", |arg| arg.hide(true)))]
     Infer(Infer),
+    /// Fit a model to a table of numbers and text, to predict new rows
+    #[command(after_help = "\
+Examples:
+  lire fit patients.csv --target outcome -o model.json
+  lire fit patients.parquet --target outcome --missing impute --fold-column hospital
+  lire fit claims.csv --target claims --family poisson --offset log_years
+  lire fit yields.csv --target yield --method lasso --l1-ratio 0.5 --plot path.svg")]
+    #[command(mut_arg("method", |arg| arg.default_value("bayes").help("bayes, for the posterior's mean, or any method of select, such as auto, lasso or omp+lire")))]
+    #[command(mut_arg("cv", |arg| arg.help("Report the held-out error. auto and lasso also choose their size or penalty by the folds")))]
+    #[command(mut_arg("folds", |arg| arg.help("As --cv, with this many folds [default: 10]")))]
+    #[command(mut_arg("sparsity", |arg| arg.help("The most columns, or groups of them, in any support")))]
+    #[command(mut_arg("output", |arg| arg.help("Save the model as .json, or write its terms as .csv")))]
+    #[command(mut_arg("plot", |arg| arg.help("Draw the coefficients, beside their probabilities or the curves that chose them")))]
+    #[command(mut_arg("joint", |arg| arg.hide(true)), mut_arg("real", |arg| arg.hide(true)))]
+    #[command(mut_arg("separation", |arg| arg.hide(true)), mut_arg("steps", |arg| arg.hide(true)))]
+    #[command(mut_arg("warm_start", |arg| arg.hide(true)))]
+    Fit(Fit),
+    /// Predict new rows from a saved model
+    #[command(after_help = "\
+Examples:
+  lire predict model.json new.csv
+  lire predict model.json new.parquet --interval 0.9 -o predictions.csv
+  lire predict model.json - --json < new.csv")]
+    #[command(mut_arg("time_limit", |arg| arg.hide(true)), mut_arg("threads", |arg| arg.hide(true)))]
+    Predict(Predict),
     /// Compute or bracket a design's restricted isometry constant
     #[command(
         after_help = "Examples:\n  lire rip design.csv --order 3\n  lire rip design.npy --order 8 --subsets 100000 --json"
@@ -251,84 +281,15 @@ pub struct Study {
     pub reading: Reading,
 }
 
-/// What every solving command shares.
-#[derive(Args)]
-pub struct Job {
-    #[command(flatten)]
-    pub constraints: Constraints,
-    #[command(flatten)]
-    pub outputs: Outputs,
-    #[command(flatten)]
-    pub resources: Resources,
-    #[command(flatten)]
-    pub reading: Reading,
+/// Ends the process as the parser would, if a method was given a setting that it cannot use.
+pub fn usage<M>(checked: lire::Result<M>, subcommand: &str) -> M {
+    checked.unwrap_or_else(|error| refuse(&error.to_string(), subcommand))
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "The answer")]
-pub struct Constraints {
-    /// The most features to return, kept ones included
-    #[arg(short = 'm', long, value_name = "M")]
-    pub sparsity: Option<usize>,
-    /// Allow no negative coefficient
-    #[arg(long)]
-    pub nonnegative: bool,
-    /// Keep the coefficients real, although the design and the measurements are complex
-    #[arg(long)]
-    pub real: bool,
-    /// Choose features whose indices differ by at least this much
-    #[arg(long, value_name = "STEPS")]
-    pub separation: Option<usize>,
-    /// Make the coefficients sum to this
-    #[arg(long, value_name = "SUM", allow_negative_numbers = true)]
-    pub total: Option<f64>,
-    /// Find one support that all the signals share
-    #[arg(long)]
-    pub joint: bool,
-    /// Features that are always in the answer: names, or indices from 0
-    #[arg(long, value_name = "A,B")]
-    pub keep: Vec<String>,
-    /// Features that are never in the answer, and need not hold numbers
-    #[arg(long, value_name = "A,B")]
-    pub ignore: Vec<String>,
-    /// A weight for each row: a file, or for select a column
-    #[arg(long, value_name = "SOURCE")]
-    pub weights: Option<String>,
-    /// Each weight counts the times that its row was observed, which bears on the choice of size
-    #[arg(long, requires = "weights")]
-    pub frequency_weights: bool,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Output")]
-pub struct Outputs {
-    /// Print one JSON object a line
-    #[arg(long)]
-    pub json: bool,
-    /// List each exchange that a corrector made
-    #[arg(long)]
-    pub steps: bool,
-    /// Report the seconds taken, reading and writing apart
-    #[arg(long)]
-    pub timing: bool,
-    /// Also write the answer to a .csv, .json or .npy file
-    #[arg(short, long, value_name = "FILE", value_parser = values::output())]
-    pub output: Option<(PathBuf, Format)>,
-    /// Draw the coefficients, and the sizes that were tried
-    #[arg(long, value_name = "FILE.svg", value_parser = values::picture())]
-    pub plot: Option<PathBuf>,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Resources")]
-pub struct Resources {
-    /// The most threads; the answer is the same for any number [default: 0, for every core]
-    #[arg(long, value_name = "N")]
-    pub threads: Option<usize>,
-    /// Stop searching after this long, with the best answer so far
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
-    pub time_limit: Option<Duration>,
-    /// The most memory for arrays and working space, such as 4GB [default: what the system allows]
-    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
-    pub memory: Option<u64>,
+/// Ends the process for bad usage.
+pub fn refuse(message: &str, subcommand: &str) -> ! {
+    let mut lire = Lire::command();
+    lire.build();
+    let mut command = lire.find_subcommand(subcommand).unwrap_or(&lire).clone();
+    command.error(clap::error::ErrorKind::ArgumentConflict, message).exit()
 }

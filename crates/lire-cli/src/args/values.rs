@@ -95,3 +95,20 @@ pub fn share(text: &str) -> Result<f64, &'static str> {
     let share = text.parse().ok().filter(|&share| share > 0.0 && share <= 1.0);
     share.ok_or("expected a number above 0 and at most 1")
 }
+
+pub fn level(text: &str) -> Result<f64, &'static str> {
+    share(text).ok().filter(|&level| level < 1.0).ok_or("expected a number between 0 and 1")
+}
+
+pub fn table_output() -> impl TypedValueParser<Value = (PathBuf, Format)> {
+    PathBufValueParser::new().try_map(|path| match extension(&path).as_str() {
+        "csv" => Ok((path, Format::Csv)),
+        "json" | "jsonl" => Ok((path, Format::Json)),
+        _ => Err("expected a name that ends in .csv or .json"),
+    })
+}
+
+pub fn family() -> impl TypedValueParser<Value = lire::Family> {
+    PossibleValuesParser::new(["gaussian", "binomial", "multinomial", "poisson"])
+        .try_map(|name| name.parse::<lire::Family>())
+}

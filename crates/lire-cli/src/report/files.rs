@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use lire::{Complex64, Correction, Duality, Inclusion, LassoFit, Route};
-use lire_io::{escape, write_npy};
+use lire::{Complex64, Correction, Deviance, Duality, Family, Inclusion, LassoFit, Link, Route};
+use lire_io::escape;
 use serde_json::{Value, json};
 
 use super::{Answer, Report, sizes, terms};
@@ -29,6 +29,20 @@ impl<A> Report<A> {
         if self.joint { values.iter().map(number).collect() } else { number(&values[0]) }
     }
 
+    /// The family of an answer that is not Gaussian, with its link and its classes.
+    pub(super) fn family_entries(
+        &self,
+        signal: usize,
+        link: Link,
+    ) -> [(&'static str, Option<Value>); 3] {
+        let unless_gaussian = |value| (self.family != Family::Gaussian).then_some(value);
+        [
+            ("family", unless_gaussian(json!(self.family))),
+            ("link", unless_gaussian(json!(link))),
+            ("classes", self.classes.get(signal).map(|classes| json!(classes))),
+        ]
+    }
+
     /// Which signal an object is about, if there is one for each of several.
     pub(super) fn signal_entries(&self, signal: usize) -> [(&'static str, Option<Value>); 2] {
         let signal = Some(signal).filter(|_| self.answers.len() > 1);
@@ -49,7 +63,8 @@ fn object(report: &Report, signal: usize, answer: &Answer) -> Value {
     let mut changes = |key: &str| correction.as_mut().map(|fields| fields[key].take());
     let path = sizes(answer).iter().map(|step| {
         let mut fields = json!(step);
-        let stored = ["support", "rss", "score", "searched"].map(|key| (key, fields[key].take()));
+        let stored = ["support", "rss", "score", "searched"]
+            .map(|key| (if key == "rss" { report.measure() } else { key }, fields[key].take()));
         Value::from_iter([("size", json!(step.size()))].into_iter().chain(stored))
     });
     let copies = answer
@@ -65,7 +80,8 @@ fn object(report: &Report, signal: usize, answer: &Answer) -> Value {
             Some(terms(answer).map(|(_, values)| report.json_numbers(values)).collect()),
         ),
         ("intercept", report.json_intercept(answer.intercepts())),
-        ("rss", Some(json!(answer.rss()))),
+        (report.measure(), Some(json!(answer.rss()))),
+        ("null_deviance", answer.report::<Deviance>().map(|all| json!(all.null_deviance()))),
         ("status", Some(json!(answer.status()))),
         ("method", Some(json!(report.method))),
         ("exact", Some(json!(answer.is_exact()))),
@@ -87,7 +103,8 @@ fn object(report: &Report, signal: usize, answer: &Answer) -> Value {
         ("path", (report.show_path && !sizes(answer).is_empty()).then(|| path.collect())),
         ("seconds", report.seconds.map(Value::from)),
     ];
-    entries.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+    let family = report.family_entries(signal, Link::canonical(report.family));
+    entries.into_iter().chain(family).filter_map(|(key, value)| Some((key, value?))).collect()
 }
 
 /// A row for each coefficient. The intercept's has no feature.
@@ -114,13 +131,11 @@ pub fn csv(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     Ok(())
 }
 
-/// The whole of x, zeros included, with a column for each signal if there are several.
 pub fn npy(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let shape = [report.features.count, report.signals.count];
     let entries = report.by_signal().flat_map(|(answer, at)| {
-        let mut column = vec![Complex64::default(); shape[0]];
+        let mut column = vec![Complex64::default(); report.features.count];
         terms(answer).for_each(|(feature, values)| column[feature] = values[at]);
         column
     });
-    write_npy(out, &shape[..if shape[1] > 1 { 2 } else { 1 }], report.complex, entries)
+    report.write_npy(out, entries)
 }

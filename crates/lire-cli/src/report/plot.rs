@@ -1,30 +1,29 @@
-//! Draws each signal's path of sizes, where there is one, beside its coefficients. Of a posterior, draws
-//! the probabilities.
+//! Draws each signal's coefficients, beside the curves that chose them. Of a posterior, draws the
+//! probabilities.
 
 use std::io::{self, Write};
 
-use lire_experiments::svg::{BLUE, ORANGE, PANEL_HEIGHT, PANEL_WIDTH, Panel, Point, document};
+use lire_experiments::svg::{
+    Axis, BLUE, ORANGE, PANEL_HEIGHT, PANEL_WIDTH, Panel, Point, document,
+};
 
-use super::{Answer, Inference, Report, sizes, terms};
+use super::{Inference, Report, curves, terms};
 
 pub const MAX_SIGNALS: usize = 32;
 /// More coefficients than this are drawn against their index, without names.
-const MAX_BARS: usize = 24;
+pub const MAX_BARS: usize = 24;
 /// Okabe and Ito's colours, which stay apart under colour blindness.
-const SET_COLOURS: [&str; 6] = [ORANGE, BLUE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+pub const COLOURS: [&str; 6] = [ORANGE, BLUE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 /// The pixels beside the probabilities that name the credible sets.
 const LEGEND_WIDTH: f64 = 230.0;
 
 pub fn draw(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let with_path = report.answers.iter().any(|answer| sizes(answer).len() > 1);
-    let width = PANEL_WIDTH * if with_path { 2.0 } else { 1.0 };
     let height = PANEL_HEIGHT * report.signals.count as f64;
-    let mut body = String::new();
+    let (mut body, mut panels) = (String::new(), 1);
     for (signal, (answer, at)) in report.by_signal().enumerate() {
         let top = PANEL_HEIGHT * signal as f64;
-        if sizes(answer).len() > 1 {
-            path(&mut Panel::new(&mut body, 0.0, top), answer);
-        }
+        let drawn = curves::draw(&mut body, top, answer, &|feature| report.features.label(feature));
+        panels = panels.max(drawn + 1);
         let what = if report.complex { "Magnitudes" } else { "Coefficients" };
         let title = match (report.signals.name(signal), report.signals.count) {
             (Some(name), _) => format!("{what} for {}", clipped(name)),
@@ -34,47 +33,42 @@ pub fn draw(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         let value = |z: lire::Complex64| if report.complex { z.norm() } else { z.re };
         let values: Vec<_> =
             terms(answer).map(|(feature, all)| (feature, value(all[at]))).collect();
-        let mut panel = Panel::new(&mut body, width - PANEL_WIDTH, top);
+        let mut panel = Panel::new(&mut body, PANEL_WIDTH * drawn as f64, top);
         panel.title(&title);
-        match values.len() {
-            0 => panel.text(
-                (panel.middle(), top + PANEL_HEIGHT / 2.0),
-                "middle",
-                "No feature was chosen",
-            ),
-            1..=MAX_BARS => bars(&mut panel, report, &values),
-            _ => stems(&mut panel, report.features.count, &values),
+        if values.len() > MAX_BARS {
+            stems(&mut panel, report.features.count, &values);
+        } else {
+            let named =
+                values.iter().map(|&(feature, value)| (report.features.label(feature), value));
+            bars(&mut panel, &Vec::from_iter(named), [0.0; 2], "coefficient");
         }
     }
-    out.write_all(document(width, height, &body).as_bytes())
+    out.write_all(document(PANEL_WIDTH * panels as f64, height, &body).as_bytes())
 }
 
-fn path(panel: &mut Panel, answer: &Answer) {
-    let points = sizes(answer).iter().map(|size| (size.size() as f64, size.score()));
-    let points: Vec<_> = points.filter(|(_, score)| score.is_finite()).collect();
-    let x = panel.x_axis(points.iter().map(|point| point.0), 1.0, "features");
-    let y = panel.y_axis(points.iter().map(|point| point.1));
-    panel.title(&format!("Score by size: {} chosen", answer.support().len()));
-    let placed = |&(size, score): &(f64, f64)| (x.place(size), y.place(score));
-    for pair in points.windows(2) {
-        panel.line(placed(&pair[0]), placed(&pair[1]), BLUE, 1.5);
+/// Named bars on an axis that also spans `range`. Returns that and each bar's height, if there is any.
+pub fn bars(
+    panel: &mut Panel,
+    values: &[(String, f64)],
+    range: [f64; 2],
+    name: &str,
+) -> Option<(Axis, Vec<f64>)> {
+    if values.is_empty() {
+        let middle = (panel.middle(), (panel.top + panel.bottom) / 2.0);
+        panel.text(middle, "middle", "No feature was chosen");
+        return None;
     }
-    points.iter().for_each(|point| match point.0 == answer.support().len() as f64 {
-        true => panel.dot(placed(point), 6.0, ORANGE),
-        false => panel.dot(placed(point), 3.0, BLUE),
-    });
-}
-
-fn bars(panel: &mut Panel, report: &Report, terms: &[(usize, f64)]) {
     panel.left += 70.0;
-    let x = panel.x_axis(terms.iter().map(|term| term.1).chain([0.0]), 0.0, "coefficient");
-    let pitch = (panel.bottom - panel.top) / terms.len() as f64;
-    for (row, &(feature, value)) in terms.iter().enumerate() {
-        let y = panel.top + pitch * (row as f64 + 0.5);
-        panel.line((x.place(0.0), y), (x.place(value), y), BLUE, (0.7 * pitch).min(24.0));
-        panel.text((panel.left - 6.0, y + 4.0), "end", &clipped(&report.features.label(feature)));
+    let x = panel.x_axis(values.iter().map(|bar| bar.1).chain(range), 0.0, name);
+    let pitch = (panel.bottom - panel.top) / values.len() as f64;
+    let heights =
+        Vec::from_iter((0..values.len()).map(|row| panel.top + pitch * (row as f64 + 0.5)));
+    for ((label, value), &y) in values.iter().zip(&heights) {
+        panel.line((x.place(0.0), y), (x.place(*value), y), BLUE, (0.7 * pitch).min(24.0));
+        panel.text((panel.left - 6.0, y + 4.0), "end", &clipped(label));
     }
     panel.line((x.place(0.0), panel.top), (x.place(0.0), panel.bottom), "black", 1.0);
+    Some((x, heights))
 }
 
 fn stems(panel: &mut Panel, features: usize, terms: &[(usize, f64)]) {
@@ -94,10 +88,11 @@ pub fn probabilities(out: &mut dyn Write, report: &Report<Inference>) -> io::Res
     for (signal, one) in report.answers.iter().enumerate() {
         let mut panel = Panel::new(&mut body, 0.0, PANEL_HEIGHT * signal as f64);
         panel.right += PANEL_WIDTH - LEGEND_WIDTH;
+        let what = if one.is_sampled() { "being in use" } else { "passing its threshold" };
         panel.title(&match report.answers.len() {
-            1 => "Probability of being in use".to_owned(),
+            1 => format!("Probability of {what}"),
             _ => format!(
-                "Probability of being in use, for signal {}",
+                "Probability of {what}, for signal {}",
                 clipped(&report.signals.label(signal))
             ),
         });
@@ -105,7 +100,7 @@ pub fn probabilities(out: &mut dyn Write, report: &Report<Inference>) -> io::Res
         let x = panel.x_axis([0.0, chances.len() as f64 - 1.0].into_iter(), 1.0, "feature");
         let y = panel.y_axis([0.0, 1.0].into_iter());
         let place = |feature: usize| (x.place(feature as f64), y.place(chances[feature]));
-        for (set, colour) in one.sets.iter().zip(SET_COLOURS.iter().cycle()) {
+        for (set, colour) in one.sets().iter().zip(COLOURS.iter().cycle()) {
             set.features().iter().for_each(|&feature| ring(&mut panel, place(feature), colour));
         }
         // One dot for each pixel keeps the picture of a million features small.
@@ -133,13 +128,13 @@ fn legend(panel: &mut Panel, report: &Report<Inference>, one: &Inference) {
     }
     let (left, top, chances) =
         (panel.right + 16.0, panel.top + 10.0, one.posterior.probabilities());
-    let heading = format!("Credible sets at {}: {}", one.asked.level, one.sets.len());
+    let heading = format!("Credible sets at {}: {}", one.asked.level, one.sets().len());
     panel.text((left, top), "start", &heading);
     // With more sets than colours, a list would be ambiguous.
-    if one.sets.len() > SET_COLOURS.len() {
+    if one.sets().len() > COLOURS.len() {
         return;
     }
-    for (row, (set, colour)) in (1_u32..).zip(one.sets.iter().zip(SET_COLOURS)) {
+    for (row, (set, colour)) in (1_u32..).zip(one.sets().iter().zip(COLOURS)) {
         let members = set.features().iter().rev().copied();
         let best = members.max_by(|&a, &b| chances[a].total_cmp(&chances[b])).unwrap_or(0);
         let others = match set.features().len() - 1 {
@@ -156,6 +151,6 @@ fn legend(panel: &mut Panel, report: &Report<Inference>, one: &Inference) {
     }
 }
 
-fn clipped(name: &str) -> String {
+pub fn clipped(name: &str) -> String {
     name.char_indices().nth(16).map_or(name.to_owned(), |(end, _)| format!("{}…", &name[..end]))
 }

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use lire::{Complex64, CredibleSet, Engine, Posterior, Result, Status, Support};
-use lire_io::{escape, write_npy};
+use lire::{Complex64, CredibleSet, Engine, Family, Posterior, Result, Status, Support};
+use lire_io::escape;
 use serde_json::{Value, json};
 
 use super::text::{columns, list, number};
@@ -22,17 +22,21 @@ const MAX_MEMBERS: usize = 12;
 /// A posterior, widened from whatever scalar found it, with the decisions that follow from it.
 pub struct Inference {
     pub posterior: Posterior<Complex64>,
-    pub sets: Vec<CredibleSet>,
+    sets: Vec<CredibleSet>,
     selected: Support,
     pub asked: Decisions,
 }
 
 impl Inference {
     pub fn new(posterior: Posterior<Complex64>, asked: Decisions) -> Result<Self> {
-        // Those of message passing are single features, and say no more than the probabilities.
-        let is_sampled = posterior.engine() == Engine::Sampler;
-        let sets = if is_sampled { posterior.credible_sets(asked.level)? } else { Vec::new() };
-        Ok(Self { selected: posterior.select(asked.fdr)?, posterior, sets, asked })
+        let (sets, selected) =
+            (posterior.credible_sets(asked.level)?, posterior.select(asked.fdr)?);
+        Ok(Self { posterior, sets, selected, asked })
+    }
+
+    /// The credible sets worth showing. Those of message passing say no more than the probabilities.
+    pub fn sets(&self) -> &[CredibleSet] {
+        if self.is_sampled() { &self.sets } else { &[] }
     }
 
     pub fn is_sampled(&self) -> bool {
@@ -41,7 +45,7 @@ impl Inference {
 
     /// The number of the credible set that holds a feature, counted from 1.
     fn set_of(&self, feature: usize) -> String {
-        let place = self.sets.iter().position(|set| set.features().contains(&feature));
+        let place = self.sets().iter().position(|set| set.features().contains(&feature));
         place.map_or(String::new(), |place| (place + 1).to_string())
     }
 
@@ -53,6 +57,14 @@ impl Inference {
 }
 
 impl Presentation for Report<Inference> {
+    fn method(&self) -> &str {
+        &self.method
+    }
+
+    fn seconds(&self) -> Option<f64> {
+        self.seconds
+    }
+
     fn outcomes(&self) -> Vec<(Status, &[String])> {
         self.answers.iter().map(|one| (one.posterior.status(), one.posterior.notes())).collect()
     }
@@ -64,11 +76,10 @@ impl Presentation for Report<Inference> {
                 (0..self.answers.len()).try_for_each(|signal| json_line(out, &self.object(signal)))
             }
             Format::Npy => {
-                let shape = [self.features.count, self.signals.count];
                 let means = self.each_signal().flat_map(|(one, at)| {
-                    (0..shape[0]).map(move |feature| one.estimate(feature, at).0)
+                    (0..self.features.count).map(move |feature| one.estimate(feature, at).0)
                 });
-                write_npy(out, &shape[..if shape[1] > 1 { 2 } else { 1 }], self.complex, means)
+                self.write_npy(out, means)
             }
         }
     }
@@ -80,7 +91,7 @@ impl Presentation for Report<Inference> {
         for (signal, one) in self.answers.iter().enumerate() {
             self.heading(out, signal)?;
             self.table(out, one)?;
-            self.summary(out, one)?;
+            self.summary(out, signal, one)?;
         }
         Ok(())
     }
@@ -145,8 +156,8 @@ impl Report<Inference> {
         Ok(())
     }
 
-    fn summary(&self, out: &mut dyn Write, one: &Inference) -> io::Result<()> {
-        for (place, set) in one.sets.iter().enumerate() {
+    fn summary(&self, out: &mut dyn Write, signal: usize, one: &Inference) -> io::Result<()> {
+        for (place, set) in one.sets().iter().enumerate() {
             let members = list(&self.features, set.features(), MAX_MEMBERS);
             let (number, chance) = (place + 1, set.probability());
             writeln!(out, "Credible set {number}, with probability {chance:.3}: {members}")?;
@@ -163,13 +174,20 @@ impl Report<Inference> {
             _ if one.is_sampled() => "; the chains disagree",
             _ => "; the messages have not settled",
         };
-        let (inclusion, noise) = (one.posterior.inclusion(), rounded(one.posterior.noise(), 4));
-        writeln!(out, "{inclusion}; noise {noise}{status}")?;
+        let expected: f64 = one.posterior.probabilities().iter().sum();
+        let what = if one.is_sampled() { "in use" } else { "above their thresholds" };
+        write!(out, "{expected:.1} of {} features {what}, on average; ", self.features.count)?;
+        match self.family {
+            Family::Gaussian => {
+                writeln!(out, "noise {}{status}", rounded(one.posterior.noise(), 4))?
+            }
+            _ => writeln!(out, "{}{status}", self.family_of(signal, one.posterior.link()))?,
+        }
         writeln!(out, "Engine: {}, since {}", one.posterior.engine(), one.posterior.reason())
     }
 
     fn object(&self, signal: usize) -> Value {
-        let Inference { posterior, selected, asked, .. } = &self.answers[signal];
+        let Inference { posterior, selected, sets, .. } = &self.answers[signal];
         let means = posterior.mean().chunks(posterior.signals()).map(|row| self.json_numbers(row));
         let deviations = posterior.std().chunks(posterior.signals());
         let deviations = deviations.map(|row| if self.joint { json!(row) } else { json!(row[0]) });
@@ -179,17 +197,18 @@ impl Report<Inference> {
             ("std", Some(deviations.collect())),
             ("names", self.features.names.as_ref().map(|names| json!(names))),
             ("intercept", self.json_intercept(posterior.intercepts())),
-            ("noise", Some(json!(posterior.noise()))),
+            ("noise", (!self.family.has_classes()).then(|| json!(posterior.noise()))),
             ("status", Some(json!(posterior.status()))),
             ("engine", Some(json!(posterior.engine()))),
             ("reason", Some(json!(posterior.reason()))),
             ("thresholds", posterior.thresholds().map(|thresholds| json!(thresholds))),
-            ("credible_sets", posterior.credible_sets(asked.level).ok().map(|sets| json!(sets))),
+            ("credible_sets", Some(json!(sets))),
             ("selected", Some(json!(selected))),
             ("monte_carlo_error", Some(json!(posterior.inclusion().monte_carlo_error()))),
             ("seconds", self.seconds.map(Value::from)),
         ];
         let entries = entries.into_iter().chain(self.signal_entries(signal));
+        let entries = entries.chain(self.family_entries(signal, posterior.link()));
         entries.filter_map(|(key, value)| Some((key, value?))).collect()
     }
 

@@ -1,12 +1,13 @@
 //! The answers for people.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
-use lire::{Complex64, Correction, LassoFit, Route, Status};
+use lire::{Complex64, Correction, Deviance, Family, LassoFit, Link, Route, Status};
 use lire_io::escape;
-use unicode_width::UnicodeWidthStr;
+use lire_table::text::{aligned, counted};
 
-use super::{Answer, Report, rounded, sizes, terms};
+use super::{Answer, Report, chosen_size, rounded, sizes, terms};
 use crate::features::Features;
 
 /// The most copies of one feature that are named.
@@ -14,25 +15,17 @@ const MAX_COPIES: usize = 10;
 
 /// Writes aligned cells: to the right, but for the columns listed as text.
 pub fn columns(out: &mut dyn Write, rows: &[Vec<String>], text: &[usize]) -> io::Result<()> {
-    let rows: Vec<Vec<String>> =
-        rows.iter().map(|row| row.iter().map(|cell| escape::terminal(cell)).collect()).collect();
-    let width = |col: usize| rows.iter().map(|row| row[col].width()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
-    for row in &rows {
-        let cells = row.iter().zip(&widths).enumerate().map(|(col, (cell, width))| {
-            let padding = " ".repeat(width - cell.width());
-            if text.contains(&col) {
-                format!("{cell}{padding}")
-            } else {
-                format!("{padding}{cell}")
-            }
-        });
-        writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
-    }
-    Ok(())
+    out.write_all(aligned(rows, text).as_bytes())
 }
 
 impl<A> Report<A> {
+    /// The family and the link, and which of two classes the coefficients are for.
+    pub(super) fn family_of(&self, signal: usize, link: Link) -> String {
+        let class = self.classes.get(signal).filter(|_| self.family == Family::Binomial);
+        let class = class.map(|both| format!(" for {}", escape::quoted(&both[1].to_string())));
+        format!("{} with the {link} link{}", self.family, class.unwrap_or_default())
+    }
+
     /// Names the signal, if there is an answer for each of several.
     pub(super) fn heading(&self, out: &mut dyn Write, signal: usize) -> io::Result<()> {
         if self.answers.len() == 1 {
@@ -66,7 +59,7 @@ pub fn write(out: &mut dyn Write, report: &Report, saved: bool) -> io::Result<()
             path(out, report, answer)?;
         }
         coefficients(out, report, answer)?;
-        summary(out, report, answer)?;
+        summary(out, report, signal, answer)?;
     }
     Ok(())
 }
@@ -81,8 +74,9 @@ fn labels<'a>(
 
 fn path(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
     const MAX_CHANGES: usize = 5;
-    let mut rows =
-        vec![["size", "rss", "score", "search", "", "change"].map(String::from).to_vec()];
+    let mut rows = vec![
+        ["size", report.measure(), "score", "search", "", "change"].map(String::from).to_vec(),
+    ];
     let mut before: &[usize] = &[];
     for size in sizes(answer) {
         let entered = labels(report, size.support().iter().filter(|f| !before.contains(f)), "+");
@@ -92,7 +86,7 @@ fn path(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()>
             let more = format!("and {} more", change.len() - (MAX_CHANGES - 1));
             change.splice(MAX_CHANGES - 1.., [more]);
         }
-        let chosen = if size.size() == answer.support().len() { "chosen" } else { "" };
+        let chosen = if size.size() == chosen_size(answer) { "chosen" } else { "" };
         let search = if size.is_searched() { "full" } else { "light" };
         let figures = [size.size().to_string(), rounded(size.rss(), 7), rounded(size.score(), 5)];
         rows.push(
@@ -116,7 +110,8 @@ fn coefficients(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Re
     let heads = match answer.signals() {
         1 => vec!["coefficient".to_owned()],
         signals => {
-            (0..signals).map(|signal| format!("signal {}", report.signals.label(signal))).collect()
+            let kind = if report.family == Family::Multinomial { "class" } else { "signal" };
+            (0..signals).map(|signal| format!("{kind} {}", report.signals.label(signal))).collect()
         }
     };
     let mut rows = vec![row("feature".into(), "name", heads)];
@@ -136,15 +131,20 @@ fn coefficients(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Re
     Ok(())
 }
 
-fn summary(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<()> {
+fn summary(out: &mut dyn Write, report: &Report, signal: usize, answer: &Answer) -> io::Result<()> {
     let details = [
         answer.report::<Route>().map(|route| route.name().to_owned()),
         answer.report::<LassoFit>().map(|fit| format!("lambda {}", rounded(fit.lambda(), 4))),
     ];
     let details: String = details.iter().flatten().map(|detail| format!(" ({detail})")).collect();
-    let fit = match answer.is_exact() {
-        true => "an exact fit".to_owned(),
-        false => format!("residual sum of squares {}", rounded(answer.rss(), 8)),
+    let fit = match (answer.report::<Deviance>(), answer.is_exact()) {
+        (Some(fit), _) => {
+            let [own, null] = [fit.deviance(), fit.null_deviance()].map(|one| rounded(one, 8));
+            let family = report.family_of(signal, Link::canonical(report.family));
+            format!("deviance {own}, against {null} without any; {family}")
+        }
+        (None, true) => "an exact fit".to_owned(),
+        (None, false) => format!("residual sum of squares {}", rounded(answer.rss(), 8)),
     };
     let status = match answer.status() {
         Status::Converged => "",
@@ -153,7 +153,12 @@ fn summary(out: &mut dyn Write, report: &Report, answer: &Answer) -> io::Result<
         _ => "; not converged",
     };
     let (size, count) = (answer.support().len(), report.features.count);
-    writeln!(out, "{size} of {count} features by {}{details}: {fit}{status}", report.method)?;
+    let groups = report.groups.as_ref().map(|labels| {
+        let chosen = HashSet::<usize>::from_iter(answer.support().iter().map(|&one| labels[one]));
+        format!(" in {}", counted(chosen.len(), "group"))
+    });
+    let (groups, method) = (groups.unwrap_or_default(), &report.method);
+    writeln!(out, "{size} of {count} features{groups} by {method}{details}: {fit}{status}")?;
 
     for (&feature, copies) in answer.copies() {
         let label = escape::terminal(&report.features.label(feature));

@@ -59,11 +59,13 @@ pub(super) fn start<T: Scalar>(
         }
         Start::Irls => Box::new(with!(Irls::new(), given: standardize, max_iterations)),
         Start::Vamp => Box::new(with!(Vamp::new(), given: seed, max_iterations)),
-        Start::Bayes => {
-            either(Bayes::from(with!(Infer::new(), given: seed, effort, noise)), generalized)
-        }
+        Start::Bayes => either(Bayes::from(infer(given)), generalized),
         Start::Random => Box::new(RandomStart::new(seed)),
     }
+}
+
+pub(super) fn infer(given: &Options) -> Infer {
+    with!(Infer::new(), given: seed, effort, noise)
 }
 
 pub(super) fn stage<T: Scalar>(stage: Stage, given: &Options) -> Box<dyn Correct<T>> {

@@ -4,6 +4,8 @@ mod build;
 mod corrector;
 mod names;
 mod options;
+#[cfg(feature = "model")]
+mod tables;
 
 use std::fmt;
 use std::str::FromStr;
