@@ -1,7 +1,8 @@
 //! A recovery as the fields of Python's `Recovery`.
 
 use lire::{
-    Correction, CrossValidation, Duality, Inclusion, LassoFit, Recovery, Route, SizePath, Support,
+    Correction, CrossValidation, Deviance, Duality, Inclusion, LassoFit, Recovery, Route, SizePath,
+    Support,
 };
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -55,6 +56,10 @@ pub fn to_dict<'py, T: Number>(
             padded = indices(py, correction.padded()),
             pruned = indices(py, correction.pruned())
         );
+    }
+    if let Some(fit) = found.report::<Deviance>() {
+        set!(fields, deviance = fit.deviance(), null_deviance = fit.null_deviance());
+        set!(fields, separable = fit.family().has_classes().then(|| fit.is_separable()));
     }
     if let Some(duality) = found.report::<Duality>() {
         set!(fields, gap = duality.gap());

@@ -11,7 +11,7 @@ use pyo3::types::PyTuple;
 use pythonize::depythonize;
 use self_cell::self_cell;
 
-use crate::design::{Matrix, scalar_name};
+use crate::design::{Matrix, scalar_code};
 use crate::job;
 use crate::number::Number;
 use crate::settings::{Settings, refusal};
@@ -118,10 +118,10 @@ impl Engine {
             in_its_scalar!(check_borrowed(matrix, &recipe))?;
             return Ok(Self(Held::Borrowed(matrix.clone().unbind(), Box::new(recipe))));
         }
-        let keep = match scalar_name(matrix)?.as_str() {
-            "float32" => real32::keep,
-            "complex64" => complex32::keep,
-            "complex128" => complex64::keep,
+        let keep = match scalar_code(matrix)? {
+            'f' => real32::keep,
+            'F' => complex32::keep,
+            'D' => complex64::keep,
             _ => real64::keep,
         };
         Ok(Self(Held::Dense(keep(matrix, recipe)?)))

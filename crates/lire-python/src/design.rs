@@ -13,9 +13,9 @@ use crate::number::Number;
 use crate::operator::Callbacks;
 use crate::plan::Plan;
 
-/// NumPy's name for the scalar of a `Matrix`.
-pub fn scalar_name(matrix: &Bound<'_, PyAny>) -> PyResult<String> {
-    matrix.getattr("scalar")?.extract()
+/// NumPy's character for the scalar of a `Matrix`. Unlike its name, that runs no Python code.
+pub fn scalar_code(matrix: &Bound<'_, PyAny>) -> PyResult<char> {
+    matrix.getattr("values")?.getattr("dtype")?.getattr("char")?.extract()
 }
 
 #[derive(Clone)]

@@ -4,21 +4,29 @@ use std::error::Error as _;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread;
 use std::time::Duration;
+use std::{io, thread};
 
 use lire::{Context, Error, ErrorKind, Progress, Result};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::exit::Callback;
+
 const SIGNAL_CHECK: Duration = Duration::from_millis(50);
 const STACK_BYTES: usize = 8 << 20;
 
-/// What an operator raised, if that was the cause, and otherwise a `ValueError`.
+/// What an operator or the system raised, if that was the cause, and otherwise a `ValueError`.
 pub fn exception(py: Python<'_>, error: &Error) -> PyErr {
-    match error.source().and_then(|source| source.downcast_ref::<PyErr>()) {
-        Some(raised) => raised.clone_ref(py),
-        None => PyValueError::new_err(error.to_string()),
+    let source = error.source();
+    if let Some(raised) = source.and_then(|source| source.downcast_ref::<PyErr>()) {
+        return raised.clone_ref(py);
+    }
+    match source.and_then(|source| source.downcast_ref::<io::Error>()) {
+        Some(failure) if error.kind() == ErrorKind::Io => {
+            io::Error::new(failure.kind(), error.to_string()).into()
+        }
+        _ => PyValueError::new_err(error.to_string()),
     }
 }
 
@@ -57,6 +65,7 @@ impl Latest {
     fn show(&self, py: Python<'_>, observer: Option<&Py<PyAny>>) -> PyResult<()> {
         match observer.zip(self.replace(None)) {
             Some((observer, step)) => {
+                let _callback = Callback::begin()?;
                 observer.call1(py, (step.stage, step.done, step.total)).map(drop)
             }
             None => Ok(()),
@@ -73,7 +82,10 @@ fn serve(errands: Receiver<Errand>, latest: &Latest, observer: Option<&Py<PyAny>
             received => received.ok(),
         };
         let attend = |py: Python<'_>| {
-            errand.into_iter().for_each(|errand| errand(py));
+            if let Some(errand) = errand {
+                let _callback = Callback::begin()?;
+                errand(py);
+            }
             latest.show(py, observer)?;
             py.check_signals()
         };

@@ -5,10 +5,10 @@
 /// Calls a generic function for the scalar of its first argument, a `Matrix`.
 macro_rules! in_its_scalar {
     ($function:ident($matrix:expr $(, $argument:expr)*)) => {
-        match scalar_name($matrix)?.as_str() {
-            "float32" => $function::<f32>($matrix $(, $argument)*),
-            "complex64" => $function::<lire::Complex32>($matrix $(, $argument)*),
-            "complex128" => $function::<lire::Complex64>($matrix $(, $argument)*),
+        match scalar_code($matrix)? {
+            'f' => $function::<f32>($matrix $(, $argument)*),
+            'F' => $function::<lire::Complex32>($matrix $(, $argument)*),
+            'D' => $function::<lire::Complex64>($matrix $(, $argument)*),
             _ => $function::<f64>($matrix $(, $argument)*),
         }
     };
@@ -17,6 +17,7 @@ macro_rules! in_its_scalar {
 mod answer;
 mod coder;
 mod design;
+mod exit;
 mod job;
 mod number;
 mod operator;
@@ -31,7 +32,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pythonize::depythonize;
 
-use design::{Matrix, scalar_name};
+use design::{Matrix, scalar_code};
 use number::Number;
 use settings::{Settings, Solver, refusal};
 
@@ -148,6 +149,8 @@ fn _lire(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(column_norms, module)?)?;
     module.add_class::<plan::Plan>()?;
     coder::register(module)?;
+    exit::register(module)?;
+    settings::register(module)?;
     posterior::register(module)?;
     rip::register(module)
 }

@@ -1,7 +1,7 @@
 //! A posterior as the fields of Python's `Posterior`, and the decisions that follow from it.
 
-use lire::{Inclusion, Posterior};
-use numpy::PyArray1;
+use lire::{Family, Inclusion, Link, Posterior, Response};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple};
 use pythonize::{depythonize, pythonize};
@@ -9,6 +9,7 @@ use pythonize::{depythonize, pythonize};
 use crate::answer::{indices, set};
 use crate::job::exception;
 use crate::number::Number;
+use crate::settings::refusal;
 
 type Indices<'py> = Bound<'py, PyArray1<isize>>;
 
@@ -31,8 +32,13 @@ pub fn to_dict<'py, T: Number>(
         monte_carlo_error = found.inclusion().monte_carlo_error(),
         iterations = found.iterations(),
         notes = PyTuple::new(py, found.notes())?,
+        link = found.link().as_str(),
         _inclusion = pythonize(py, found.inclusion())?,
     );
+    // Only where the link is curved does the coefficients' spread move a prediction.
+    if found.family() != Family::Gaussian {
+        set!(fields, _covariance_factor = PyArray1::from_slice(py, &found.covariance_factor()));
+    }
     Ok(fields)
 }
 
@@ -53,7 +59,31 @@ fn select<'py>(stored: &Bound<'py, PyAny>, fdr: f64) -> PyResult<Indices<'py>> {
     Ok(indices(py, &inclusion.select(fdr).map_err(|error| exception(py, &error))?))
 }
 
+/// [`Response::expected`] for each row of `signals` linear predictors, with its share of `loadings`.
+#[pyfunction]
+fn expected<'py>(
+    family: &str,
+    link: Option<&str>,
+    signals: usize,
+    linear: PyReadonlyArray1<'py, f64>,
+    loadings: PyReadonlyArray1<'py, f64>,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    let (py, linear, loadings) = (linear.py(), linear.as_slice()?, loadings.as_slice()?);
+    let each = loadings.len() * signals / linear.len().max(1);
+    let means = py.detach(|| -> lire::Result<Vec<f64>> {
+        let family = family.parse()?;
+        let link = link.map_or(Ok(Link::canonical(family)), str::parse)?;
+        let (response, mut means) = (Response::new(family, link, 1.0)?, Vec::new());
+        for (row, linear) in linear.chunks(signals).enumerate() {
+            means.extend(response.expected(linear, &loadings[row * each..][..each])?);
+        }
+        Ok(means)
+    });
+    Ok(PyArray1::from_vec(py, means.map_err(refusal)?))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(expected, module)?)?;
     module.add_function(wrap_pyfunction!(credible_sets, module)?)?;
     module.add_function(wrap_pyfunction!(select, module)?)
 }

@@ -5,7 +5,7 @@ use lire::{Complex64, Context, Result};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::design::{Matrix, scalar_name};
+use crate::design::{Matrix, scalar_code};
 use crate::job;
 use crate::number::Number;
 
@@ -78,8 +78,8 @@ fn ask<T: Number, R: Send>(
 /// Bounds are computed in double precision, real or complex.
 macro_rules! ask {
     ($matrix:expr, $effort:expr, $question:expr) => {
-        match scalar_name($matrix)?.as_str() {
-            "complex128" => ask::<Complex64, _>($matrix, $effort, $question),
+        match scalar_code($matrix)? {
+            'D' => ask::<Complex64, _>($matrix, $effort, $question),
             _ => ask::<f64, _>($matrix, $effort, $question),
         }
     };

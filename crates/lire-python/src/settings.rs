@@ -1,15 +1,13 @@
 //! From Python's keyword arguments to a method, a problem's constraints and a context.
 
-use std::ffi::CString;
 use std::time::Duration;
 
-use lire::{Context, Correct, Corrector, Method, Problem, Recover, Recovery, Result, Scalar};
-use pyo3::exceptions::{PyUserWarning, PyValueError};
+use lire::{
+    Context, Correct, Corrector, Family, Method, Problem, Recover, Recovery, Result, Scalar,
+};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pythonize::depythonize;
-
-/// How many Python frames lie between the engine and the caller of `recover`.
-const CALLERS_FRAME: i32 = 6;
 
 /// What is not an option of the method. `None` leaves the engine's default.
 #[derive(FromPyObject)]
@@ -17,6 +15,10 @@ const CALLERS_FRAME: i32 = 6;
 pub struct Settings {
     pub support: Option<Vec<usize>>,
     sparsity: Option<usize>,
+    #[pyo3(from_py_with = depythonized)]
+    family: Option<Family>,
+    offset: Option<Vec<f64>>,
+    groups: Option<Vec<usize>>,
     intercept: bool,
     nonnegative: bool,
     real: bool,
@@ -45,6 +47,11 @@ pub fn refusal(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
+/// From a name that [`family_name`] has passed.
+fn depythonized(name: &Bound<'_, PyAny>) -> PyResult<Option<Family>> {
+    Ok(depythonize(name)?)
+}
+
 fn with<B, V>(builder: B, value: Option<V>, set: impl FnOnce(B, V) -> B) -> B {
     match value {
         Some(value) => set(builder, value),
@@ -56,6 +63,7 @@ impl Settings {
     pub fn constrain<'a, T: Scalar>(&'a self, problem: Problem<'a, T>) -> Problem<'a, T> {
         let problem = problem
             .sparsity(self.sparsity)
+            .family(self.family.unwrap_or_default())
             .intercept(self.intercept)
             .nonnegative(self.nonnegative)
             .real(self.real)
@@ -66,15 +74,21 @@ impl Settings {
             .measurement_precision(self.measurement_precision)
             .keep(self.keep.as_deref().unwrap_or_default())
             .ignore(self.ignore.as_deref().unwrap_or_default());
+        let problem = with(problem, self.offset.as_deref(), Problem::offset);
+        let problem = with(problem, self.groups.as_deref(), Problem::groups);
         with(problem, self.weights.as_deref(), Problem::weights)
     }
 
     pub fn context(&self) -> Context {
-        // A limit too long for a `Duration` is no limit.
-        let limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        let context = with(Context::new(), self.threads, Context::threads);
-        with(with(context, self.memory_budget, Context::memory_budget), limit, Context::time_limit)
+        context(self.threads, self.memory_budget, self.time_limit)
     }
+}
+
+pub fn context(threads: Option<usize>, bytes: Option<usize>, seconds: Option<f64>) -> Context {
+    // A limit too long for a `Duration` is no limit.
+    let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let context = with(Context::new(), threads, Context::threads);
+    with(with(context, bytes, Context::memory_budget), limit, Context::time_limit)
 }
 
 impl<'s> Solver<'s> {
@@ -87,11 +101,6 @@ impl<'s> Solver<'s> {
         }
         let method: Method = depythonize(options).map_err(refusal)?;
         method.check().map_err(refusal)?;
-        if let Some(warning) = method.warning() {
-            // Not a `RecoveryWarning`: the answer is in no doubt.
-            let category = options.py().get_type::<PyUserWarning>();
-            PyErr::warn(options.py(), &category, &CString::new(warning)?, CALLERS_FRAME)?;
-        }
         Ok(Self::Method(method))
     }
 
@@ -119,4 +128,28 @@ impl<'s> Solver<'s> {
             }
         }
     }
+}
+
+/// A sentence for the user, if one of a method's options leaves another without effect.
+#[pyfunction]
+fn warning(options: &Bound<'_, PyAny>) -> PyResult<Option<&'static str>> {
+    Ok(depythonize::<Method>(options).map_err(refusal)?.warning())
+}
+
+/// The usual spelling of a family, or an error that lists them.
+#[pyfunction]
+fn family_name(name: &str) -> PyResult<&'static str> {
+    name.parse().map(Family::as_str).map_err(refusal)
+}
+
+/// The budget that was given, or else the engine's default beside a design of this size.
+#[pyfunction]
+fn memory_budget(given: Option<usize>, design_bytes: usize) -> usize {
+    context(None, given, None).budget_for(design_bytes)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(family_name, module)?)?;
+    module.add_function(wrap_pyfunction!(warning, module)?)?;
+    module.add_function(wrap_pyfunction!(memory_budget, module)?)
 }

@@ -6,23 +6,30 @@
 [2]
 """
 
+import importlib
+import importlib.util
 from typing import TYPE_CHECKING
 
 from . import transforms
-from ._coder import Coder, Codes
+from ._coder import Coder
+from ._codes import Codes
 from ._composition import Transform
 from ._devices import Adapter, devices
+from ._folds import Folds
 from ._infer import infer
 from ._lire import __version__
 from ._posterior import CredibleSet, Posterior
 from ._progress import Progress
 from ._recover import correct, recover, recover_each
-from ._results import ConvergenceWarning, Recovery, RecoveryWarning, to_sparse
+from ._results import Recovery, to_sparse
 from ._rip import Condition, Guarantee, RipConstant, coherence, guarantee, rip
 from ._transforms import SubsampledDct, SubsampledFft
+from ._warnings import ConvergenceWarning, RecoveryWarning
 
 if TYPE_CHECKING:
-    from ._estimators import BayesRegressor as BayesRegressor
+    from ._bayes_estimators import BayesClassifier as BayesClassifier
+    from ._bayes_estimators import BayesRegressor as BayesRegressor
+    from ._estimators import LiREClassifier as LiREClassifier
     from ._estimators import LiRERegressor as LiRERegressor
     from ._estimators import LiRESelector as LiRESelector
     from ._sparse_coder import SparseCoder as SparseCoder
@@ -35,6 +42,7 @@ __all__ = [
     "Condition",
     "ConvergenceWarning",
     "CredibleSet",
+    "Folds",
     "Guarantee",
     "Posterior",
     "Progress",
@@ -57,14 +65,29 @@ __all__ = [
     "transforms",
 ]
 
+# The module of each estimator, which is imported when it is first used.
+_ESTIMATORS = {
+    "BayesClassifier": "._bayes_estimators",
+    "BayesRegressor": "._bayes_estimators",
+    "LiREClassifier": "._estimators",
+    "LiRERegressor": "._estimators",
+    "LiRESelector": "._estimators",
+    "SparseCoder": "._sparse_coder",
+}
+
+
+def __dir__() -> list[str]:
+    # `help` fetches every name that is listed, and would fail on one that cannot be imported.
+    return sorted([*globals(), *(_ESTIMATORS if importlib.util.find_spec("sklearn") else ())])
+
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in ("BayesRegressor", "LiRERegressor", "LiRESelector", "SparseCoder"):
+        if name not in _ESTIMATORS:
             raise AttributeError(f"module 'lire' has no attribute {name!r}")
         try:
-            from . import _estimators, _sparse_coder
+            return getattr(importlib.import_module(_ESTIMATORS[name], __name__), name)
         except ImportError as error:
             message = f"lire.{name} needs scikit-learn 1.6 or later: install the extra 'sklearn'"
             raise ImportError(message) from error
-        return getattr(_sparse_coder if name == "SparseCoder" else _estimators, name)

@@ -1,6 +1,7 @@
-"""Numbers from whatever holds them, and the type to compute in."""
+"""NumPy's arrays and SciPy's matrices, and the type to compute in."""
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,54 +23,52 @@ def is_sparse(value: object) -> bool:
     return any(is_instance(value, "scipy.sparse", name) for name in ("spmatrix", "sparray"))
 
 
-def numbers(what: str, value: Any) -> NDArray[Any]:
-    """A numeric array, copied only if it must be. Missing values become NaN, to be refused."""
-    if is_sparse(value):
-        value = value.toarray()
-    elif is_instance(value, "pandas", "DataFrame"):
-        value = _from_frame(what, value)
-    elif is_instance(value, "pandas", "Series"):
-        value = _from_frame(what, value.to_frame())[:, 0]
-    elif is_instance(value, "numpy.ma", "MaskedArray"):
-        value = np.where(value.mask, np.nan, numbers(what, value.data))
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise ValueError(f"{what} must have rows of equal length") from error
-    if array.dtype.kind == "O":
-        return _from_objects(what, array)
-    if array.dtype.kind not in "biufc":
-        raise ValueError(f"{what} must hold numbers, not {array.dtype}")
-    return array
+def compressed(matrix: Any) -> Any:
+    """A sparse matrix as CSC or CSR. Repeated entries add up, but booleans stay 0 or 1."""
+    if matrix.dtype.kind == "b" and not getattr(matrix, "has_canonical_format", False):
+        matrix = matrix.tocsc(copy=True)
+        matrix.sum_duplicates()
+    if matrix.format in ("csc", "csr"):
+        return matrix
+    # Converted first, since small integers would wrap.
+    entries = matrix.tocoo()
+    values = entries.data.astype(scalar_for(entries.dtype, entries.dtype.char in SINGLE))
+    return type(entries)((values, (entries.row, entries.col)), shape=matrix.shape).tocsc()
 
 
-def _from_frame(what: str, frame: Any) -> Any:
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "iufc" for dtype in set(frame.dtypes)):
-        return frame.to_numpy()
-    columns = []
-    for name, column in frame.items():
-        if column.dtype.kind in "mM":
-            raise ValueError(f"column {name!r} of {what} must hold numbers, not {column.dtype}")
-        if column.dtype.kind in "biuf":
-            single = column.dtype.kind == "f" and getattr(column.dtype, "itemsize", 8) <= 4
-            columns.append(column.to_numpy(np.float32 if single else np.float64, na_value=np.nan))
-        else:
-            cells = column.astype(object).to_numpy(na_value=np.nan)
-            columns.append(_from_objects(f"column {name!r} of {what}", cells))
-    return np.stack(columns).T
+class NotFiniteError(ValueError):
+    """An input holds NaN or infinity."""
 
 
-def _from_objects(what: str, cells: NDArray[Any]) -> NDArray[Any]:
-    out = np.empty(cells.shape, np.complex128)
-    for place, cell in np.ndenumerate(cells):
-        try:
-            if isinstance(cell, str | bytes):
-                raise TypeError("text")
-            out[place] = np.nan if cell is None else complex(cell)
-        except (TypeError, ValueError, OverflowError):
-            where = f" at {list(place)}" if place else ""
-            raise ValueError(f"{what} must hold numbers, but has {cell!r:.40}{where}") from None
-    return out if out.imag.any() else out.real
+def not_finite(subject: str, value: Any, place: str, label: Any = None) -> NotFiniteError:
+    """The engine's own message, with the column's label if it has one."""
+    shown = str(value).replace("nan", "NaN")
+    named = "" if label is None else f", in the column {label!r}"
+    return NotFiniteError(f"{subject} {shown} at {place} (counted from 0){named}")
+
+
+def first_not_finite(matrix: Any) -> tuple[int, int, Any] | None:
+    """The row, the column and the value of NaN or infinity in an array or a sparse matrix."""
+    if matrix.dtype.kind not in "fc":
+        return None
+    with np.errstate(all="ignore"):
+        sums = np.asarray(matrix.sum(axis=0)).ravel()
+    for col in np.flatnonzero(~np.isfinite(sums)).tolist():
+        column = matrix[:, [col]].toarray()[:, 0] if is_sparse(matrix) else matrix[:, col]
+        for row in np.flatnonzero(~np.isfinite(column))[:1].tolist():
+            return row, col, column[row]
+    return None
+
+
+def require_finite(
+    design: Any, labels: Sequence[Any] | None = None, positions: Sequence[int] | None = None
+) -> None:
+    """`positions` tells where its columns lie in the caller's design, which has the `labels`."""
+    if found := first_not_finite(design):
+        row, col, value = found
+        col = col if positions is None else positions[col]
+        label = None if labels is None else labels[col]
+        raise not_finite("the design has", value, f"row {row}, column {col}", label)
 
 
 def scalar_for(kind: np.dtype[Any], single: bool) -> np.dtype[Any]:

@@ -1,6 +1,5 @@
 """Many signals on a design that is prepared once."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments, _lire
 from ._arrays import SINGLE, flat, is_sparse, precision, scalar_for
-from ._design import column_names, design_dtype, matrix_of, readable
-from ._engine import signals_of
+from ._codes import Codes
+from ._design import design_dtype, matrix_of
+from ._frames import opened
+from ._labels import Labels
 from ._matrix import Matrix
+from ._measurements import signals_of
+from ._problem import for_splitter, read_design
 from ._progress import Watcher, observer
-from ._results import ConvergenceWarning, warn_of
 from ._stored import Stored, public
+from ._warnings import warn_of
 
 # A design in another storage is made dense, for the kernels, up to so many entries and columns.
 _DENSE_ENTRIES = 1 << 22
@@ -22,25 +25,6 @@ _DENSE_COLUMNS = 4096
 _COLUMNS_AT_ONCE = 256
 # The types of signals that the engine converts itself, block by block.
 _STREAMED = frozenset(map(np.dtype, ["f8", "f4", "c16", "c8", "u1", "i2", "u2", "i4", "i8"]))
-
-
-@public
-@dataclass(frozen=True, eq=False)
-class Codes(Stored):
-    """The answers to k signals."""
-
-    coefficients: Any
-    """A SciPy `csc_array` of d × k."""
-    intercepts: NDArray[Any]
-    """Zeros, unless the coder fits an intercept."""
-    residual_norms: NDArray[np.float64]
-    """The length of each residual, weighted if the rows are."""
-    statuses: NDArray[np.object_]
-    """Why the method stopped, as in `Recovery.status`."""
-    by_kernel: int
-    """How many signals a kernel answered. The others took the method's general path."""
-    by_gpu: int = 0
-    """How many signals a GPU decided. On one, the others went back to the CPU."""
 
 
 @public
@@ -68,7 +52,8 @@ class Coder(Stored):
     progress : bool or function, optional
         As in `recover`, for each call.
     **options
-        The other options of `recover`, except `joint`. A `time_limit` is for each call.
+        The other options of `recover`, except `joint`, `family` and `offset`. A `time_limit` is for
+        each call.
 
     Examples
     --------
@@ -95,15 +80,18 @@ class Coder(Stored):
             raise TypeError("unexpected keyword argument 'support'")
         if not isinstance(device, str):
             raise ValueError(f"device must be a string, not {device!r:.40}")
-        design = readable(A)
+        if options.get("family") not in (None, "gaussian") or options.get("offset") is not None:
+            raise ValueError("a Coder takes no family and no offset: use recover_each")
+        given = dict(options, sparsity=sparsity, threads=threads)
+        given.update(method=method, residual_bound=residual_bound)
+        design, labels, self._settings = read_design(A := opened(A), given)
+        self._options = _arguments.options(given, for_splitter(A, design), None, labels)
+        self._rows = None if labels.rows is None else labels.rows.tolist()
+        self._labels = labels.columns
         is_array = isinstance(design, np.ndarray)
         self._design = np.array(design, order="F") if is_array else design
         if is_sparse(design):
             self._design = design.copy()
-        given = dict(options, sparsity=sparsity, threads=threads)
-        given.update(method=method, residual_bound=residual_bound)
-        self._settings = _arguments.settings(given, self.shape[1], column_names(A))
-        self._options = _arguments.options(given, self.shape[1])
         self._device, self._progress = device, progress
         self._engines: dict[object, _lire.Engine] = {}
         self._prepare(np.empty(0, design_dtype(design)))
@@ -120,7 +108,7 @@ class Coder(Stored):
         in single precision if the design and the signals both are. The signals pass through in
         blocks, and one that is not finite is named by its index.
         """
-        signals = _signals(Y)
+        signals = self._signals(Y)
         starts, features, values, *_ = self._run(signals, progress)
         if signals.ndim == 2:
             return self._sparse(starts, features, values)
@@ -130,9 +118,19 @@ class Coder(Stored):
 
     def codes(self, Y: ArrayLike, *, progress: Watcher = None) -> Codes:
         """As `encode`, with each signal's intercept, residual and status."""
-        *entries, intercepts, norms, statuses, tallies = self._run(_signals(Y), progress)
+        *entries, intercepts, norms, statuses, tallies = self._run(self._signals(Y), progress)
+        by_kernel, by_gpu = tallies
         names = np.array(_lire.STATUSES, object)[statuses]
-        return Codes(self._sparse(*entries), intercepts, norms, names, *tallies)
+        return Codes(
+            self._sparse(*entries), intercepts, norms, names, by_kernel, by_gpu, self._labels
+        )
+
+    def _signals(self, Y: Any) -> NDArray[Any]:
+        # Asking what else it might be takes as long as coding a patch.
+        if type(Y) is np.ndarray and Y.dtype in _STREAMED and Y.ndim in (1, 2):
+            return Y
+        Labels(self._rows).check_rows({"the measurements": Y})
+        return signals_of(Y)
 
     def _run(self, signals: NDArray[Any], progress: Watcher) -> tuple[Any, ...]:
         if len(signals) != self._design.shape[0]:
@@ -153,7 +151,7 @@ class Coder(Stored):
         starts, features, values, intercepts, norms, statuses, (in_doubt, notes, *tallies) = found
         if in_doubt or notes:
             counts = dict(zip(_lire.STATUSES, np.bincount(statuses).tolist(), strict=False))
-            warn_of(self._options["method"], counts, notes, ConvergenceWarning, stacklevel=4)
+            warn_of(self._options["method"], counts, notes)
         if values.dtype.kind == "c" and (self._settings["real"] or self._settings["nonnegative"]):
             values = np.ascontiguousarray(values.real)
         return starts, features, values, intercepts, norms, statuses, tallies
@@ -192,12 +190,6 @@ class Coder(Stored):
     def __repr__(self) -> str:
         (rows, cols), method = self.shape, self._options["method"]
         return f"Coder({rows} × {cols}, sparsity={self._settings['sparsity']}, method={method!r})"
-
-
-def _signals(Y: Any) -> NDArray[Any]:
-    # Asking what else it might be takes as long as coding a patch.
-    is_plain = type(Y) is np.ndarray and Y.dtype in _STREAMED and Y.ndim in (1, 2)
-    return np.asarray(Y) if is_plain else signals_of(None, Y)
 
 
 def _dense_if_small(design: Any, scalar: np.dtype[Any]) -> Matrix:

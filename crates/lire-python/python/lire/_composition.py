@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _lire
-from ._arguments import whole
-from ._arrays import SINGLE, flat, is_sparse, numbers, scalar_for
+from ._arrays import SINGLE, flat, is_sparse, scalar_for
 from ._design import matrix_of, readable
+from ._frames import numbers
 from ._matrix import Matrix, Native
-from ._operator import Callbacks
+from ._operator import Callbacks, dtype_of
 from ._stored import Stored, public
 from ._transforms import Subsampled
+from ._values import whole
 
 
 @public
@@ -141,7 +142,7 @@ class Transform(Stored, Native):
     def _dtype(self, single: bool) -> np.dtype[Any]:
         match self._kind:
             case "matrix":
-                given = np.dtype(self._operands[0].dtype)
+                given = dtype_of(self._operands[0])
                 return scalar_for(given, given.char in SINGLE)
             case "adjoint" | "product" | "hstack":
                 return np.result_type(*{part._dtype(single) for part in self._operands})

@@ -1,6 +1,7 @@
 """A Dask array as a design."""
 
 from collections import OrderedDict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ try:
 except ImportError as error:
     raise ImportError("lire.dask needs dask and distributed: install the extra 'dask'") from error
 
-from ._arrays import is_sparse
+from ._arrays import is_instance, is_sparse, require_finite
+from ._frames import numbers
 
 _COLUMN_CACHE_BYTES = 1 << 28
 
@@ -58,6 +60,9 @@ class ColumnBlocks:
 
     def __init__(self, array: Any) -> None:
         self._client = current_client()
+        if is_instance(array._meta, "numpy.ma", "MaskedArray"):
+            meta = np.empty((0, 0), np.result_type(array.dtype, np.nan))
+            array = array.map_blocks(partial(numbers, "the design"), meta=meta)
         if self._client is not None and array.ndim == 2 and not np.isnan(array.shape).any():
             array = self._client.persist(array.rechunk({0: -1}))
         self._persisted = array  # The workers hold the blocks for as long as this lives.
@@ -65,6 +70,10 @@ class ColumnBlocks:
         self.shape, self.dtype = array.shape, array.dtype
         # LiRE's lists overlap from one visit to the next, and each fetch is a round trip.
         self._recent: OrderedDict[int, NDArray[Any]] = OrderedDict()
+        tasks = (delayed(_norms)(block) for _, block in self._blocks)
+        self._norms = np.concatenate([np.empty(0), *self._compute(*tasks)])
+        if (spoilt := np.flatnonzero(~np.isfinite(self._norms))[:1]).size:
+            require_finite(self.columns(spoilt), positions=spoilt.tolist())
 
     def _compute(self, *tasks: Any) -> Any:
         return compute(*tasks, scheduler=self._client)
@@ -87,7 +96,7 @@ class ColumnBlocks:
         return self.rmatmat(vector[:, None])[:, 0]
 
     def column_norms(self) -> Any:
-        return np.concatenate(self._compute(*(delayed(_norms)(block) for _, block in self._blocks)))
+        return self._norms
 
     def columns(self, indices: NDArray[Any]) -> Any:
         missing = np.array(sorted(set(indices.tolist()).difference(self._recent)), np.intp)

@@ -1,93 +1,70 @@
-"""The one way from Python's arguments, through the engine, to results."""
+"""The one way from a problem, through the engine, to the fields of its answers."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arguments, _lire
-from ._arrays import SINGLE, fit_single, flat, is_instance, numbers, precision, scalar_for
-from ._design import column_names, design_dtype, matrix_of, readable
+from . import _lire
+from ._arrays import SINGLE, fit_single, flat, precision, scalar_for
+from ._design import design_dtype, matrix_of, within_budget
+from ._posterior import Posterior
+from ._problem import Problem
 from ._progress import observer
 from ._results import Recovery
+from ._warnings import ConvergenceWarning, warn, warn_once
+
+_Engine = Callable[..., list[dict[str, Any]]]
 
 
-def signals_of(design: Any, measurements: Any) -> NDArray[Any]:
-    """The measurements as one signal, or as a column for each signal."""
-    if is_instance(design, "pandas", "DataFrame") and any(
-        is_instance(measurements, "pandas", name) for name in ("Series", "DataFrame")
-    ):
-        ours, theirs = design.index, measurements.index
-        if len(ours) == len(theirs) and not ours.equals(theirs) and set(ours) == set(theirs):
-            raise ValueError(
-                "the design and the measurements have the same row labels in different orders: "
-                "align them, or pass `.to_numpy()` to pair the rows by position"
-            )
-    signals = numbers("the measurements", measurements)
-    if signals.ndim not in (1, 2):
-        raise ValueError(
-            "the measurements must be a vector, or a matrix with a column for each signal, "
-            f"but have shape {signals.shape}"
-        )
-    return signals
-
-
-def solve(
-    design: Any,
-    signals: NDArray[Any],
-    given: Mapping[str, Any],
-    names: Sequence[str] | None = None,
-) -> list[Recovery]:
+def solve(problem: Problem) -> list[Recovery]:
     """An answer for each signal, or one in all if they are joint."""
-    answers, names = fields_of(design, signals, given, names, infers=False)
+    if problem.settings["support"] is None and (warning := _lire.warning(problem.options)):
+        warn(warning)
+    answers, names = _fields(problem, _lire.solve, ["coefficients"]), problem.labels.names
     for answer in answers:
         if names is not None:
             answer["names"] = tuple(names[index] for index in answer["support"])
-    return [Recovery(**answer) for answer in answers]
+        answer["_has_folds"] = "folds" in problem.options
+    return [Recovery(n_features=int(problem.design.shape[1]), **answer) for answer in answers]
 
 
-def fields_of(
-    design: Any,
-    signals: NDArray[Any],
-    given: Mapping[str, Any],
-    names: Sequence[str] | None,
-    *,
-    infers: bool,
-) -> tuple[list[dict[str, Any]], Sequence[str] | None]:
-    """The fields of each posterior or each recovery, and the names of the design's columns."""
-    names = column_names(design) if names is None else names
+def posteriors(problem: Problem, category: type[Warning] = ConvergenceWarning) -> list[Posterior]:
+    """A posterior for each signal, or one in all if they are joint. Only doubt gives a warning."""
+    answers = _fields(problem, _lire.infer, ["mean", "std"])
+    found = [Posterior(names=problem.labels.names, **answer) for answer in answers]
+    if any(each.status != "converged" for each in found):
+        warn_once(found, category)
+    return found
+
+
+def _fields(problem: Problem, engine: _Engine, by_feature: list[str]) -> list[dict[str, Any]]:
+    """`by_feature` names the fields with a value for each feature and signal."""
+    signals, settings = problem.signals, dict(problem.settings)
     columns = signals[:, None] if signals.ndim == 1 else signals
-    design = readable(design)
-    (rows, cols), count = design.shape, columns.shape[1]
-    if signals.ndim == 2 and len(signals) != rows:
-        raise ValueError(
-            f"the design has {rows} rows, but the measurements have shape {signals.shape}: "
-            "each signal must be a column"
+    with observer(problem.progress) as settings["progress"]:
+        answers = _solve_by_precision(engine, problem.design, columns, settings, problem.options)
+    has_rows = settings["family"] == "multinomial" or (settings["joint"] and signals.ndim == 2)
+    for signal, answer in enumerate(answers):
+        for name in by_feature:
+            if settings["real"] or settings["nonnegative"]:
+                answer[name] = np.ascontiguousarray(answer[name].real)
+            if has_rows:
+                answer[name] = answer[name].reshape(-1, len(answer["intercept"]))
+        answer.update(
+            intercept=answer["intercept"] if has_rows else answer["intercept"][0],
+            family=settings["family"] or "gaussian",
+            classes=problem.classes and problem.classes[signal],
+            _labels=problem.labels.columns,
+            _has_offset=settings["offset"] is not None,
         )
-    given = dict(given)
-    options = _arguments.take_infer_options(given) if infers else _arguments.options(given, cols)
-    settings = _arguments.settings(given, cols, names)
-    with observer(given.get("progress")) as settings["progress"]:
-        engine = _lire.infer if infers else _lire.solve
-        answers = _solve_by_precision(engine, design, columns, settings, options)
-    for answer in answers:
-        if settings["real"] or settings["nonnegative"]:
-            estimate = "mean" if infers else "coefficients"
-            answer[estimate] = np.ascontiguousarray(answer[estimate].real)
-        if settings["joint"] and signals.ndim == 2:
-            for name in ("mean", "std") if infers else ("coefficients",):
-                answer[name] = answer[name].reshape(-1, count)
-        else:
-            answer["intercept"] = answer["intercept"][0]
-        if not infers:
-            answer["n_features"] = int(cols)
-    return answers, names
+    return answers
 
 
 def _solve_by_precision(
-    engine: Callable[..., list[dict[str, Any]]],
+    engine: _Engine,
     design: Any,
     columns: NDArray[Any],
     settings: dict[str, Any],
@@ -119,9 +96,23 @@ def _solve_by_precision(
         wanted = columns if np.all(singles == single) else np.where(singles == single, columns, 0)
         if by_precision and limit is not None:
             settings["time_limit"] = max(limit - (time.monotonic() - start), 0.0)
-        matrix = matrix_of(design, scalar_for(kind, single))
-        by_precision[single] = engine(
-            matrix, (flat(wanted, matrix.scalar), count), settings, options
-        )
+        scalar = scalar_for(kind, single)
+        by_precision[single] = _call(engine, design, wanted, scalar, settings, options)
     singles = singles[:1] if settings["joint"] else singles
     return [by_precision[single][signal] for signal, single in enumerate(singles.tolist())]
+
+
+def _call(
+    engine: _Engine,
+    design: Any,
+    columns: NDArray[Any],
+    scalar: np.dtype[Any],
+    settings: dict[str, Any],
+    options: dict[str, Any],
+) -> list[dict[str, Any]]:
+    """One call in one scalar. A copy of the design is paid for from the memory budget."""
+    budget = _lire.memory_budget(settings["memory_budget"], getattr(design, "nbytes", 0))
+    design, copied = within_budget(design, scalar, budget)
+    settings = {**settings, "memory_budget": budget - copied} if copied else settings
+    signals = (flat(columns, scalar), columns.shape[1])
+    return engine(matrix_of(design, scalar), signals, settings, options)

@@ -1,59 +1,35 @@
-"""The scikit-learn estimators."""
+"""The scikit-learn estimators that choose a support."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.base import MultiOutputMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from . import _arguments, _baseline
-from ._arguments import Features
-from ._arrays import numbers
+from . import _baseline
 from ._engine import solve
-from ._infer import posteriors
+from ._features import ByFeature, Features
+from ._folds import FoldsLike
+from ._frames import Frame, numbers, opened
+from ._prediction import expected, with_offset
+from ._predictors import Classifier, Regressor
+from ._problem import Problem
 from ._progress import Watcher
-from ._results import Recovery, warn_once
-from ._stored import Stored, public
+from ._results import Recovery
+from ._sklearn import Linear
+from ._stored import public
+from ._warnings import RecoveryWarning, warn_once
 
 _Self = TypeVar("_Self", bound="_Estimator")
-_Bayes = TypeVar("_Bayes", bound="BayesRegressor")
-
-_ACCEPTED: dict[str, Any] = {"accept_sparse": ["csc", "csr"], "dtype": [np.float64, np.float32]}
-
-
-class _Linear(Stored, BaseEstimator):
-    def _problem(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None
-    ) -> tuple[Any, NDArray[Any], dict[str, Any], list[str] | None]:
-        """The checked design and targets, the engine's settings, and the features' names."""
-        X, y = validate_data(self, X, y, y_numeric=True, multi_output=True, **_ACCEPTED)
-        targets = numbers("y", y)
-        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-        given = self.get_params(deep=False)
-        given["intercept"] = given.pop("fit_intercept")
-        if sample_weight is not None:
-            weights = numbers("sample_weight", sample_weight)
-            given["weights"] = np.full(len(targets), weights) if weights.ndim == 0 else weights
-        return X, targets, given, names
-
-    def __sklearn_is_fitted__(self) -> bool:
-        # Otherwise scikit-learn would take the parameter `lambda_` for a fitted attribute.
-        return hasattr(self, "coef_")
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.target_tags.required = True
-        return tags
 
 
 # Defaults live on the class, so an estimator pickled before a parameter existed has it too.
 @dataclass(eq=False, repr=False)
-class _Estimator(_Linear):
+class _Estimator(Linear):
     sparsity: int | None = None
     _: KW_ONLY
     method: str = "auto"
@@ -62,7 +38,9 @@ class _Estimator(_Linear):
     list_size: int | None = None
     max_swaps: int | None = None
     lambda_: float | None = None
-    folds: int | None = None
+    l1_ratio: float | None = None
+    penalty_weights: ByFeature | None = None
+    folds: FoldsLike | None = None
     noise: float | None = None
     effort: int | None = None
     seed: int = 0
@@ -71,6 +49,9 @@ class _Estimator(_Linear):
     warm_start: bool | ArrayLike | None = None
     max_iterations: int | None = None
     standardize: bool = True
+    family: str | None = None
+    offset: str | ArrayLike | None = None
+    groups: ByFeature | None = None
     fit_intercept: bool = True
     nonnegative: bool = False
     separation: int | None = None
@@ -84,34 +65,48 @@ class _Estimator(_Linear):
     time_limit: float | None = None
     progress: Watcher = None
 
-    def fit(self: _Self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> _Self:
+    def fit(
+        self: _Self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+    ) -> _Self:
         """Choose the features and fit their coefficients. `y` may have a column for each target."""
-        X, targets, given, names = self._problem(X, y, sample_weight)
-        del given["baseline"]
-        given["warm_start"] = self._first_coefficients(X.shape[1], targets[0].size)
+        X = opened(X)
+        problem = self._pose(X, y, sample_weight, offset)
         if self.baseline is None:
             self.__dict__.pop("baseline_", None)
-            found = solve(X, targets, given, names)
+            found = solve(problem)
         else:
-            found = self._repair(X, targets, given, names)
-        warn_once(found, ConvergenceWarning)
-        self._adopt(found, targets.ndim)
+            found = self._repair(X, problem)
+        # Classes that can be separated get a note, but the predicted classes are in no doubt.
+        warn_once(found, ConvergenceWarning, UserWarning if problem.classes else RecoveryWarning)
+        self.support_ = np.unique(np.concatenate([each.support for each in found]))
+        self.recovery_ = self._adopt(problem, found, [each.dense_coefficients() for each in found])
         return self
 
-    def _first_coefficients(self, features: int, targets: int) -> NDArray[Any] | None:
+    def _first_coefficients(self, features: int, y: NDArray[Any]) -> Any:
         """`warm_start` as `lire.recover` takes it. True stands for the last fit, if it suits."""
         start = self.warm_start
         if not isinstance(start, bool | np.bool_):
-            return None if start is None else numbers("warm_start", start).T
+            if start is None or hasattr(start, "iloc"):
+                return getattr(start, "T", None)
+            return numbers("warm_start", start).T
         last = getattr(self, "coef_", np.zeros(features))
-        suits = last.shape in ((features,), (targets, features))
+        signals = len(self.classes_) if hasattr(self, "classes_") and len(last) > 1 else y[:1].size
+        is_same = set(getattr(self, "classes_", ())) in (set(), set(y.flat))
+        suits = is_same and last.shape in ((features,), (signals, features))
         return (last.T if suits else np.zeros(features)) if start else None
 
-    def _repair(
-        self, X: Any, targets: NDArray[Any], given: dict[str, Any], names: list[str] | None
-    ) -> list[Recovery]:
-        settings = _arguments.settings(given, X.shape[1], names)
-        self.baseline_ = _baseline.fitted(self.baseline, X, targets, given.get("weights"))
+    def _repair(self, X: Any, problem: Problem) -> list[Recovery]:
+        settings, targets = problem.settings, problem.signals
+        if isinstance(X, Frame) and isinstance(problem.design, np.ndarray):
+            X = X.like(problem.design, X.labels)  # A `ColumnTransformer` may pick by name.
+        else:
+            X = problem.design
+        y = targets if problem.classes is None else problem.classes[0][targets]
+        self.baseline_ = _baseline.fitted(self.baseline, X, y, settings["weights"])
         strengths = _baseline.strengths(self.baseline_, X)
 
         def repaired(strength: NDArray[Any], y: NDArray[Any]) -> list[Recovery]:
@@ -122,28 +117,29 @@ class _Estimator(_Linear):
                     f"the baseline uses {len(support)} features, more than the {len(y)} samples: "
                     "give a sparsity"
                 )
-            method = "lire" if self.method == "auto" else self.method
-            return solve(X, y, {**given, "method": method, "support": support}, names)
+            options = {
+                **problem.options,
+                "method": "lire" if self.method == "auto" else self.method,
+            }
+            start = {**settings, "support": support}
+            return solve(replace(problem, signals=y, settings=start, options=options))
 
         if targets.ndim == 1 or self.joint or len(strengths) != targets.shape[1]:
             return repaired(np.linalg.norm(strengths, axis=0), targets)
         return [repaired(row, y)[0] for row, y in zip(strengths, targets.T, strict=True)]
 
-    def _adopt(self, found: list[Recovery], target_dimensions: int) -> None:
-        self.support_ = np.unique(np.concatenate([each.support for each in found]))
-        if target_dimensions == 1 or self.joint:
-            self.recovery_: Any = found[0]
-            self.coef_ = found[0].dense_coefficients().T
-            self.intercept_ = found[0].intercept
-        else:
-            self.recovery_ = found
-            self.coef_ = np.stack([each.dense_coefficients() for each in found])
-            self.intercept_ = np.array([each.intercept for each in found])
+    def _means(self, X: Any, offset: Any) -> NDArray[Any]:
+        return expected(self._family, self._linear(X, offset))
+
+    def _linear(self, X: Any, offset: Any) -> NDArray[Any]:
+        X, offset = self._rows_with_offset(X, offset)
+        linear = np.asarray(X[:, self.support_] @ self.coef_.T[self.support_] + self.intercept_)
+        return with_offset(linear, None, offset, self._has_offset)
 
 
 @public
-class LiRERegressor(MultiOutputMixin, RegressorMixin, _Estimator):
-    """Linear regression on a few features.
+class LiRERegressor(MultiOutputMixin, Regressor, _Estimator):
+    """Linear or Poisson regression on a few features.
 
     Parameters
     ----------
@@ -152,6 +148,11 @@ class LiRERegressor(MultiOutputMixin, RegressorMixin, _Estimator):
     baseline : estimator, optional
         A copy is fitted first, and its support, cut to the `sparsity` strongest features, is
         repaired. `method` then names correctors, such as "lire+swap", and "auto" means "lire".
+    family : {"gaussian", "poisson"}, optional
+        Whether the target holds any numbers, as by default, or counts.
+    offset : name or index, optional
+        A column of `X` that is the offset, and no feature. It follows the rows through pipelines
+        and cross-validation. Otherwise, give `fit` and `predict` an offset for each row.
     fit_intercept, standardize : bool
         Unlike in `lire.recover`, both are on by default, so the features' units do not matter.
     warm_start : bool or array, optional
@@ -170,16 +171,45 @@ class LiRERegressor(MultiOutputMixin, RegressorMixin, _Estimator):
         The fitted baseline, if there is one.
     """
 
-    def predict(self, X: Any) -> NDArray[Any]:
-        """The fitted model's values on the rows of `X`."""
-        check_is_fitted(self)
-        X = validate_data(self, X, reset=False, **_ACCEPTED)
-        return np.asarray(X[:, self.support_] @ self.coef_.T[self.support_] + self.intercept_)
+
+@public
+class LiREClassifier(Classifier, _Estimator):
+    """Logistic regression on a few features, for two classes or more.
+
+    It has the parameters of `LiRERegressor`. `family` is "binomial" for two classes and
+    "multinomial" for more, whose classes share one support. A number of `folds` is stratified.
+
+    Attributes
+    ----------
+    classes_ : array of shape (n_classes,)
+    coef_ : array of shape (1, n_features) for "binomial", or (n_classes, n_features)
+    intercept_ : array of shape (1,) or (n_classes,)
+    support_ : array
+    recovery_ : Recovery
+    """
+
+    def decision_function(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
+        """The log-odds of the second of two classes, or else each class's linear predictor."""
+        linear = self._linear(X, offset)
+        if linear.shape[1] > 2:
+            return linear
+        return linear[:, 0] if linear.shape[1] == 1 else linear[:, 1] - linear[:, 0]
 
 
 @public
 class LiRESelector(SelectorMixin, _Estimator):
-    """Keeps the features that `LiRERegressor` would use. It has the same parameters and results."""
+    """Keeps the features that `LiRERegressor` would use. It has the same parameters and results.
+
+    With the `family` "binomial" or "multinomial", it keeps those of `LiREClassifier`.
+    """
+
+    def transform(self, X: Any) -> Any:
+        """The chosen columns of `X`."""
+        matrix, frame = self._rows(X), opened(X)
+        if isinstance(frame, Frame) and (self._ignored or frame.labels != self._labels):
+            is_labelled = self._labels is not None and isinstance(matrix, np.ndarray)
+            X = frame.like(matrix, self._labels or ()) if is_labelled else X
+        return super().transform(X)
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
@@ -189,66 +219,3 @@ class LiRESelector(SelectorMixin, _Estimator):
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-@public
-@dataclass(eq=False, repr=False, kw_only=True)
-class BayesRegressor(MultiOutputMixin, RegressorMixin, _Linear):
-    """Linear regression by the posterior mean of `lire.infer`.
-
-    It has no parameter to tune. With an intercept and no shape, the prior is a spike and a slab,
-    and the features' units do not matter.
-
-    Parameters
-    ----------
-    fit_intercept : bool
-        Unlike `intercept` in `lire.infer`, it is on by default.
-
-    The other parameters are those of `lire.infer`.
-
-    Attributes
-    ----------
-    coef_ : array of shape (n_features,) or (n_targets, n_features)
-        The posterior mean, which is not sparse.
-    intercept_ : float or array of shape (n_targets,)
-    probabilities_ : array of shape (n_features,) or (n_targets, n_features)
-        The chance that each feature is in use. Joint targets share one row.
-    posterior_ : Posterior, or a list with one for each target
-    """
-
-    shape: int | tuple[int, ...] | None = None
-    engine: str | None = None
-    effort: int | None = None
-    noise: float | None = None
-    seed: int = 0
-    sparsity: int | None = None
-    fit_intercept: bool = True
-    joint: bool = False
-    keep: Features | None = None
-    ignore: Features | None = None
-    frequency_weights: bool = False
-    threads: int | None = None
-    memory_budget: int | None = None
-    time_limit: float | None = None
-    progress: Watcher = None
-
-    def fit(self: _Bayes, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> _Bayes:
-        """Sample the posterior. `y` may have a column for each target."""
-        X, targets, given, names = self._problem(X, y, sample_weight)
-        found = posteriors(X, targets, given, names, ConvergenceWarning)
-        if targets.ndim == 1 or self.joint:
-            self.posterior_: Any = found[0]
-            self.coef_, self.intercept_ = found[0].mean.T, found[0].intercept
-            self.probabilities_ = found[0].probabilities
-        else:
-            self.posterior_ = found
-            self.coef_ = np.stack([each.mean for each in found])
-            self.intercept_ = np.array([each.intercept for each in found])
-            self.probabilities_ = np.stack([each.probabilities for each in found])
-        return self
-
-    def predict(self, X: Any) -> NDArray[Any]:
-        """The posterior mean of the targets on the rows of `X`."""
-        check_is_fitted(self)
-        X = validate_data(self, X, reset=False, **_ACCEPTED)
-        return np.asarray(X @ self.coef_.T + self.intercept_)

@@ -1,15 +1,15 @@
 """How sure is it? The posterior over supports."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._arguments import Features
-from ._engine import fields_of, signals_of
+from ._engine import posteriors
+from ._features import ByFeature, Features
 from ._posterior import Posterior
+from ._problem import pose
 from ._progress import Watcher
-from ._results import ConvergenceWarning, warn_once
 
 
 def infer(
@@ -22,6 +22,9 @@ def infer(
     noise: float | None = None,
     seed: int = 0,
     sparsity: int | None = None,
+    family: str | None = None,
+    offset: ArrayLike | None = None,
+    groups: ByFeature | None = None,
     intercept: bool = False,
     nonnegative: bool = False,
     real: bool = False,
@@ -78,21 +81,6 @@ def infer(
         Once, if the chains disagree, the messages do not settle, or the time ran out.
     """
     given = dict(locals())
-    signals = signals_of(given.pop("A"), given.pop("y"))
-    found = posteriors(A, signals, given)
-    return found[0] if signals.ndim == 1 or joint else found
-
-
-def posteriors(
-    design: Any,
-    signals: NDArray[Any],
-    given: Mapping[str, Any],
-    names: Sequence[str] | None = None,
-    category: type[Warning] = ConvergenceWarning,
-) -> list[Posterior]:
-    """A posterior for each signal, or one in all if they are joint. Only doubt gives a warning."""
-    answers, names = fields_of(design, signals, given, names, infers=True)
-    found = [Posterior(names=None if names is None else tuple(names), **each) for each in answers]
-    if any(each.status != "converged" for each in found):
-        warn_once(found, category, stacklevel=4)
-    return found
+    problem = pose(given.pop("A"), given.pop("y"), given, infers=True)
+    found = posteriors(problem)
+    return found[0] if problem.signals.ndim == 1 or joint else found

@@ -28,10 +28,6 @@ class Matrix:
     plan: Plan | None = None
     parts: tuple["Matrix", ...] = ()
 
-    @property
-    def scalar(self) -> str:
-        return self.values.dtype.name
-
 
 class Native(ABC):
     """A design whose products the engine computes itself, in whichever precision it is asked."""

@@ -9,13 +9,28 @@ from numpy.typing import NDArray
 from ._arrays import flat
 
 
+def dtype_of(design: Any) -> np.dtype[Any]:
+    """The type of a matrix or an operator. One that does not say is asked for a product."""
+    if getattr(design, "dtype", None) is not None:
+        return np.result_type(design.dtype)
+    made = _finite(np.asarray(design.matvec(np.zeros(design.shape[1]))))
+    return np.result_type(made.dtype, np.float64)
+
+
+def _finite(made: NDArray[Any]) -> NDArray[Any]:
+    """The engine checks the products that it asks for. This is for those that it never sees."""
+    if made.dtype.kind in "fc" and not np.isfinite(made).all():
+        raise ValueError("the operator gave NaN or infinity")
+    return made
+
+
 class Callbacks:
     """Takes and gives flat arrays of vectors laid one after another."""
 
     def __init__(self, operator: Any, scalar: np.dtype[Any]) -> None:
         self._operator = operator
         self._scalar = scalar
-        self._is_real = np.dtype(operator.dtype).kind != "c"
+        self._is_real = dtype_of(operator).kind != "c"
         self._rows, self._cols = operator.shape
         self._forward = self._for_blocks("matvec", "matmat", self._cols)
         self._backward = self._for_blocks("rmatvec", "rmatmat", self._rows)
@@ -69,7 +84,7 @@ class Callbacks:
         probe = np.random.default_rng(0).standard_normal((length, 2))
         probe = probe.astype(self._scalar.type(0).real.dtype if self._is_real else self._scalar)
         try:
-            expected = one_by_one(probe)
+            expected = _finite(one_by_one(probe))
         except NotImplementedError as error:
             raise ValueError(f"the operator needs {single}, but does not define it") from error
         try:
@@ -78,4 +93,4 @@ class Callbacks:
             agree = np.abs(found - expected).max() <= 1e-4 * np.abs(expected).max()
         except Exception:
             return one_by_one
-        return at_once if agree and found.shape == expected.shape else one_by_one
+        return at_once if _finite(found).shape == expected.shape and agree else one_by_one

@@ -1,17 +1,17 @@
 """What `infer` returns."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from . import _lire
-from ._arguments import real
-from ._arrays import SINGLE, flat, scalar_for
-from ._design import column_names, design_dtype, matrix_of, readable
-from ._plot import draw_probabilities
+from . import _lire, _plot
+from ._answer import Answer, Columns, by_signal, describe_family
+from ._prediction import Fitted, expected, product, with_offset
 from ._stored import Stored, public
+from ._values import real
 
 
 @public
@@ -29,7 +29,7 @@ class CredibleSet(Stored):
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Posterior(Stored):
+class Posterior(Answer):
     """How sure the data are of each feature, and the best estimate of the coefficients."""
 
     method: ClassVar[str] = "infer"
@@ -40,7 +40,7 @@ class Posterior(Stored):
     From message passing, the chance that its magnitude is above its entry of `thresholds`.
     """
     mean: NDArray[Any]
-    """Each coefficient's mean, in the caller's units. For joint signals, a row of them."""
+    """Each coefficient's mean, in the caller's units. For joint signals or classes, a row."""
     std: NDArray[np.float64]
     """Each coefficient's standard deviation, laid out as the mean is.
 
@@ -72,7 +72,15 @@ class Posterior(Stored):
     """Sentences on how it was computed, such as that the background was too costly."""
     names: tuple[str, ...] | None = None
     """The name of every column, if the design had names."""
+    family: str = "gaussian"
+    link: str = "identity"
+    """The scale of the coefficients: "identity", "log" for counts, or "probit" for classes."""
+    classes: NDArray[Any] | None = None
+    """The label of each class, sorted. "binomial" models the chance of the second."""
     _inclusion: dict[str, Any]
+    _covariance_factor: NDArray[np.float64] | None = None
+    _labels: tuple[Hashable, ...] | None = None
+    _has_offset: bool = False
 
     def credible_sets(self, level: float = 0.95) -> list[CredibleSet]:
         """Disjoint sets, each of which holds a feature in use with a chance of `level` or more.
@@ -96,29 +104,26 @@ class Posterior(Stored):
         """The most features whose expected share of false ones is at most `fdr`, ascending."""
         return _lire.select(self._inclusion, real("fdr", fdr))
 
-    def predict(self, A: Any) -> NDArray[Any]:
-        """The mean measurements for the rows of `A`, which has the columns that were fitted.
+    def predict(self, A: Any, *, offset: ArrayLike | None = None) -> NDArray[Any]:
+        """The mean measurement for each row of `A`, which has the columns that were fitted.
 
-        If both have names, a table's columns are matched by name.
+        For "binomial" that is the chance of `classes[1]`, and for "multinomial" a row of chances.
+        A frame's columns are matched by label. `offset` is needed if the fit had one.
         """
-        design = readable(self._in_order(A))
-        if design.shape[1] != len(self.mean):
-            raise ValueError(
-                f"the design has {design.shape[1]} columns, "
-                f"but the posterior has {len(self.mean)} features"
-            )
-        kind = np.result_type(design_dtype(design, self.mean), self.mean.dtype)
-        scalar = scalar_for(kind, kind.char in SINGLE)
-        values = _lire.apply(matrix_of(design, scalar), flat(self.mean, scalar))
-        return np.asarray(values.reshape((-1, *self.mean.shape[1:]), order="F") + self.intercept)
-
-    def _in_order(self, table: Any) -> Any:
-        given = column_names(table)
-        if self.names is None or given is None or tuple(given) == self.names:
-            return table
-        if missing := set(self.names).difference(given):
-            raise ValueError(f"the design has no column {min(missing)!r}")
-        return table[list(self.names)]
+        cols = len(self.mean)
+        fitted = Fitted(cols, self._labels or self.names)
+        used = np.flatnonzero(self.mean.reshape(cols, -1).any(axis=1) | (self.probabilities > 0))
+        if self._covariance_factor is None:
+            linear = product(A, fitted, used, self.mean[used]) + self.intercept
+            return with_offset(linear, A, offset, self._has_offset)
+        # Beside each mean lies its row of the factor, so that one product gives both.
+        means = np.vstack([self.intercept, self.mean.reshape(cols, -1)])[:, :, None]
+        terms = np.dstack([means, self._covariance_factor.reshape(*means.shape[:2], -1)])
+        sums = product(A, fitted, used, terms[1:].reshape(cols, -1)[used])
+        sums = sums.reshape(-1, *terms.shape[1:]) + terms[0]
+        linear = sums[:, :, 0].reshape(-1, *self.mean.shape[1:])
+        linear = with_offset(linear, A, offset, self._has_offset)
+        return expected(self.family, linear, self.link, sums[:, :, 1:])
 
     def plot(self, level: float = 0.95, *, ax: Any = None) -> Any:
         """Draw the probabilities, with the credible sets at `level` marked. It needs matplotlib.
@@ -128,7 +133,31 @@ class Posterior(Stored):
         # A signal has too many sets to mark, and each is one feature.
         found = self.credible_sets(level) if self.engine == "sampler" else []
         sets = [(each.features, each.probability) for each in found]
-        return draw_probabilities(self.probabilities, sets, self.names, ax)
+        return _plot.probabilities(self.probabilities, sets, self.names, ax)
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "method": f"the posterior, by the engine {self.engine}",
+            "family": describe_family(self.family, self.classes),
+            "link": None if self.family == "gaussian" else self.link,
+            "features": f"{self.probabilities.sum():.1f} of {len(self.mean)} in use, on average",
+            "status": self.status,
+            "noise": self.noise if self.family == "gaussian" else None,
+            "intercept": self.intercept if np.any(self.intercept) else None,
+        }
+
+    def _table(self) -> Columns:
+        labels = self._labels or self.names
+        return {
+            "feature": np.arange(len(self.mean)),
+            **({} if labels is None else {"name": list(labels)}),
+            "probability": self.probabilities,
+            **by_signal("mean", self.mean, self.classes),
+            **by_signal("std", self.std, self.classes),
+        }
+
+    def _ranking(self, table: Columns) -> NDArray[np.intp]:
+        return np.argsort(-self.probabilities, kind="stable")
 
     def __repr__(self) -> str:
         used = f"{self.probabilities.sum():.1f} of {len(self.probabilities)} features in use"

@@ -4,10 +4,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Features
-from ._engine import signals_of, solve
+from ._engine import solve
+from ._features import ByFeature, Features
+from ._folds import FoldsLike
+from ._problem import pose
 from ._progress import Watcher
-from ._results import Recovery, warn_once
+from ._results import Recovery
+from ._warnings import warn_once
 
 
 def recover(
@@ -20,7 +23,9 @@ def recover(
     list_size: int | None = None,
     max_swaps: int | None = None,
     lambda_: float | None = None,
-    folds: int | ArrayLike | None = None,
+    l1_ratio: float | None = None,
+    penalty_weights: ByFeature | None = None,
+    folds: FoldsLike | None = None,
     noise: float | None = None,
     effort: int | None = None,
     seed: int = 0,
@@ -29,6 +34,9 @@ def recover(
     warm_start: ArrayLike | Recovery | None = None,
     max_iterations: int | None = None,
     standardize: bool = False,
+    family: str | None = None,
+    offset: ArrayLike | None = None,
+    groups: ByFeature | None = None,
     intercept: bool = False,
     nonnegative: bool = False,
     real: bool = False,
@@ -63,9 +71,15 @@ def recover(
         The most exchanges that "swap" makes.
     lambda_ : float, optional
         LASSO's penalty in ‖y - Ax‖² / (2n) + λ‖x‖₁. Without it, cross-validation chooses.
-    folds : int or array of shape (n,), optional
-        The folds of LASSO's cross-validation (10 by default): their number, or a label for each
-        row. Given to "auto", they choose the size in place of its test of significance.
+    l1_ratio : float, optional
+        The elastic net, as scikit-learn scales it: the share of LASSO's penalty that is ‖x‖₁, and
+        not ‖x‖² / 2. The default is 1.
+    penalty_weights : array of shape (d,) or dict, optional
+        A factor on each feature's penalty, in LASSO. 0 leaves a feature unpenalised.
+    folds : int, array of shape (n,), Folds, splitter or iterable of splits, optional
+        The folds of LASSO's cross-validation (10 by default): their number, a label for each row,
+        grouped or time-ordered `Folds`, any scikit-learn splitter, or pairs of training and
+        held-out rows. Given to "auto", they choose the size in place of its test of significance.
     noise : float, optional
         The standard deviation of the noise, from which "auto" then chooses the size. "bayes"
         takes it as known.
@@ -85,6 +99,14 @@ def recover(
     standardize : bool
         Whether "bp", "lasso" and "irls" see columns of unit variance. Other methods do not depend
         on the columns' units.
+    family : {"gaussian", "binomial", "multinomial", "poisson"}, optional
+        Whether `y` holds numbers, two classes, several, or counts. Classes may have any labels,
+        and text implies them. "auto", "omp", "lasso", "bayes" and the correctors take all four.
+    offset : array of shape (n,), optional
+        Added to the linear predictor, such as a count's log exposure.
+    groups : array of shape (d,) or dict, optional
+        A label for each feature. A group enters and leaves whole, and counts once towards the
+        sparsity. Features that a dict leaves out stand alone.
     intercept : bool
         Whether to fit a constant term.
     nonnegative : bool
@@ -99,7 +121,8 @@ def recover(
     joint : bool
         Whether the signals share one support.
     keep, ignore : indices, names or a mask, optional
-        Features that are always, or never, in the support.
+        Features that are always, or never, in the support. A number is a position, never a label.
+        A frame's ignored columns may hold anything.
     weights : array of shape (n,), optional
         A weight for each row. In a fit, whole numbers act as repeating the rows. A choice of the
         size ignores their scale.
@@ -109,7 +132,8 @@ def recover(
     threads : int, optional
         At most this many threads, by default one for each core. The answer does not depend on it.
     memory_budget : int, optional
-        Bytes of working memory beyond the design.
+        Bytes of working memory beyond the design. The default is the command's, which the manual
+        states.
     time_limit : float, optional
         Seconds after which the best answer so far is returned.
     progress : bool or function, optional
@@ -144,6 +168,9 @@ def correct(
     max_swaps: int | None = None,
     sparsity: int | None = None,
     method: str = "lire",
+    family: str | None = None,
+    offset: ArrayLike | None = None,
+    groups: ByFeature | None = None,
     intercept: bool = False,
     nonnegative: bool = False,
     real: bool = False,
@@ -186,7 +213,7 @@ def recover_each(
 
     The design is prepared once, and its Gram matrix is shared when that pays and fits.
     """
-    found = solve(A, signals_of(A, Y), separately(options, sparsity))
+    found = solve(pose(A, Y, separately(options, sparsity)))
     warn_once(found)
     return found
 
@@ -199,7 +226,7 @@ def separately(options: dict[str, Any], sparsity: int | None) -> dict[str, Any]:
 
 
 def _answer(A: Any, y: ArrayLike, **given: Any) -> Recovery | list[Recovery]:
-    signals = signals_of(A, y)
-    found = solve(A, signals, given)
-    warn_once(found, stacklevel=4)
-    return found[0] if signals.ndim == 1 or given["joint"] else found
+    problem = pose(A, y, given)
+    found = solve(problem)
+    warn_once(found)
+    return found[0] if problem.signals.ndim == 1 or given["joint"] else found

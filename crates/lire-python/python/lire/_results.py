@@ -1,46 +1,34 @@
-"""What a method returns, and the warnings that go with it."""
+"""What a method returns."""
 
-import warnings
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ._stored import Stored, public
-
-_UNFINISHED = {
-    "iteration_limit": "did not converge within its limit of iterations",
-    "time_limit": "was stopped by the time limit",
-}
-_NOTES_SHOWN = 5
-
-
-@public
-class RecoveryWarning(UserWarning):
-    """Something about an answer that a person should see."""
-
-
-@public
-class ConvergenceWarning(RecoveryWarning):
-    """A method ran out of iterations or time, and returned its best answer so far."""
+from . import _plot
+from ._answer import Answer, Columns, by_signal, describe_family
+from ._prediction import Fitted, expected, product, with_offset
+from ._stored import public
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Recovery(Stored):
+class Recovery(Answer):
     """A support with its coefficients, in the caller's indices and units."""
 
     support: NDArray[np.intp]
     """The columns used, ascending and counted from 0."""
     coefficients: NDArray[Any]
-    """One for each entry of `support`. For joint signals, a row with a value for each signal."""
+    """One for each entry of `support`: a row of them for joint signals, or for "multinomial".
+
+    For classes and counts they are on the scale of the log-odds, or of the mean's logarithm.
+    """
     intercept: Any
-    """The constant term, or 0 if none was fitted. For joint signals, an array."""
+    """The constant term, or 0 if none was fitted. For joint signals or classes, an array."""
     rss: float
-    """The residual sum of squares, weighted if the rows are."""
+    """The residual sum of squares, weighted if the rows are. For other families, the deviance."""
     status: str
     """Why the method stopped: "converged", "stalled", "iteration_limit" or "time_limit"."""
     exact: bool
@@ -51,6 +39,15 @@ class Recovery(Stored):
     """The steps that the last method took, in its own unit."""
     n_features: int
     """The number of columns of the design."""
+    family: str = "gaussian"
+    classes: NDArray[Any] | None = None
+    """The label of each class, sorted. "binomial" models the chance of the second."""
+    deviance: float | None = None
+    """For classes and counts: twice the log-likelihood by which a perfect fit is better."""
+    null_deviance: float | None = None
+    """The same with no features."""
+    separable: bool | None = None
+    """Whether the features separate the classes, so that the coefficients' size means nothing."""
     notes: tuple[str, ...] = ()
     """Sentences that were also given as a warning."""
     names: tuple[str, ...] | None = None
@@ -77,6 +74,8 @@ class Recovery(Stored):
     """LASSO's penalty, as given or as cross-validation chose it."""
     cross_validation: dict[str, Any] | None = None
     """LASSO's `lambdas`, with their `mean_errors` and `fold_errors`: None where a path ended."""
+    coefficient_path: dict[str, Any] | None = None
+    """At each of its `lambdas`, the `coefficients` of the `features` that ever enter."""
     route: str | None = None
     """The chain of methods whose answer "auto" kept."""
     tried: tuple[str, ...] | None = None
@@ -85,6 +84,9 @@ class Recovery(Stored):
     """The starts that it passed over, each with the reason."""
     size_path: tuple[dict[str, Any], ...] | None = None
     """Each `size` that "auto" chose among: `rss`, `score`, `support`, and if `searched` in full."""
+    _labels: tuple[Hashable, ...] | None = None
+    _has_offset: bool = False
+    _has_folds: bool = False
 
     def dense_coefficients(self) -> NDArray[Any]:
         """The coefficient of every column of the design, zero off the support."""
@@ -92,6 +94,60 @@ class Recovery(Stored):
         dense = np.zeros(shape, self.coefficients.dtype)
         dense[self.support] = self.coefficients
         return dense
+
+    def predict(self, A: Any, *, offset: ArrayLike | None = None) -> NDArray[Any]:
+        """The mean measurement for each row of `A`, which has the columns that were fitted.
+
+        For "binomial" that is the chance of `classes[1]`, and for "multinomial" a row of chances.
+        A frame's columns are matched by label, and it needs only those of the support. `offset` is
+        needed if the fit had one.
+        """
+        fitted = Fitted(self.n_features, self._fitted_labels())
+        linear = product(A, fitted, self.support, self.coefficients) + self.intercept
+        return expected(self.family, with_offset(linear, A, offset, self._has_offset))
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the coefficients. It needs matplotlib, and returns `ax` or a new figure's axes."""
+        if self.names is None:
+            return _plot.stems(self.support, self.coefficients, self.n_features, self.classes, ax)
+        return _plot.bars(self.names, self.coefficients, self.classes, ax)
+
+    def plot_cross_validation(self, *, ax: Any = None) -> Any:
+        """Draw the held-out error by penalty for "lasso", or by size for "auto" with `folds`."""
+        return _plot.cross_validation(vars(self), ax)
+
+    def plot_path(self, *, ax: Any = None) -> Any:
+        """Draw each coefficient by penalty, for "lasso" with a cross-validated one."""
+        return _plot.coefficient_path(vars(self), self._labels, ax)
+
+    def _fitted_labels(self) -> Sequence[Hashable] | None:
+        """Every column's label. The first release stored only the names of the support."""
+        if self._labels is not None or self.names is None:
+            return self._labels
+        names = dict(zip(self.support.tolist(), self.names, strict=True))
+        return [names.get(feature) for feature in range(self.n_features)]
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "method": f"{self.method}, by way of {self.route}" if self.route else self.method,
+            "family": describe_family(self.family, self.classes),
+            "features": f"{len(self.support)} of {self.n_features}",
+            "status": f"{self.status}, exact" if self.exact else self.status,
+            "lambda": self.lambda_,
+            "rss": self.rss if self.deviance is None else None,
+            "deviance": self.deviance,
+            "null deviance": self.null_deviance,
+            "intercept": self.intercept if np.any(self.intercept) else None,
+        }
+
+    def _table(self) -> Columns:
+        table: Columns = {"feature": self.support}
+        if (labels := self._fitted_labels()) is not None:
+            table["name"] = [labels[feature] for feature in self.support]
+        table.update(by_signal("coefficient", self.coefficients, self.classes))
+        if self.probabilities is not None:
+            table["probability"] = self.probabilities[self.support]
+        return table
 
     def __repr__(self) -> str:
         arrays: dict[str, Any] = {"support": self.support}
@@ -132,45 +188,3 @@ def to_sparse(recoveries: Sequence[Recovery]) -> Any:
     rows = np.concatenate([found.support for found in recoveries])
     starts = np.cumsum([0, *(found.support.size for found in recoveries)])
     return csc_array((values, rows, starts), shape=(widths[0], len(recoveries)))
-
-
-class _Outcome(Protocol):
-    @property
-    def method(self) -> str: ...
-    @property
-    def status(self) -> str: ...
-    @property
-    def notes(self) -> tuple[str, ...]: ...
-
-
-def warn_once(
-    recoveries: Sequence[_Outcome],
-    unfinished_category: type[Warning] = ConvergenceWarning,
-    stacklevel: int = 3,
-) -> None:
-    """Give at most one warning for a call, however many signals it solved."""
-    counts = Counter(found.status for found in recoveries)
-    notes = list(dict.fromkeys(note for found in recoveries for note in found.notes))
-    method = recoveries[0].method if recoveries else ""
-    warn_of(method, counts, notes, unfinished_category, stacklevel + 1)
-
-
-def warn_of(
-    method: str,
-    counts: Mapping[str, int],
-    notes: Sequence[str],
-    unfinished_category: type[Warning],
-    stacklevel: int,
-) -> None:
-    """The same from the number of signals with each status, and their distinct notes."""
-    sentences, total = [], sum(counts.values())
-    for status, phrase in _UNFINISHED.items():
-        if count := counts.get(status):
-            share = f" on {count} of {total} signals" if total > 1 else ""
-            sentences.append(f"{method} {phrase}{share}")
-    category = unfinished_category if sentences else RecoveryWarning
-    sentences += notes[:_NOTES_SHOWN]
-    if len(notes) > _NOTES_SHOWN:
-        sentences.append(f"see `notes` for {len(notes) - _NOTES_SHOWN} more")
-    if sentences:
-        warnings.warn("; ".join(sentences), category, stacklevel=stacklevel)

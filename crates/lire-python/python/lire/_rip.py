@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _lire
-from ._arguments import whole
 from ._design import matrix_of
 from ._stored import Stored, public
+from ._values import whole
 
 
 @public

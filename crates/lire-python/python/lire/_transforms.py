@@ -7,10 +7,12 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import indices, whole
 from ._arrays import flat, scalar_for
+from ._features import indices
+from ._labels import Labels
 from ._matrix import Matrix, Native
 from ._stored import Stored, public
+from ._values import whole
 
 _Self = TypeVar("_Self", bound="Subsampled")
 
@@ -36,7 +38,7 @@ class Subsampled(Stored, Native):
     @classmethod
     def _checked(cls: type[_Self], direction: str, size: int, rows: Iterable[Any]) -> _Self:
         size = whole("size", size)
-        return cls(direction, size, np.array(indices("rows", rows, size, None), np.intp))
+        return cls(direction, size, np.array(indices("rows", rows, size, Labels()), np.intp))
 
     @property
     def shape(self) -> tuple[int, int]:

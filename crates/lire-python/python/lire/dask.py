@@ -5,6 +5,7 @@ machine, pass it as a Dask array, split by columns, to `lire.recover` or `lire.c
 """
 
 import uuid
+from collections.abc import Iterator
 from typing import Any
 
 try:
@@ -14,12 +15,17 @@ try:
 except ImportError as error:
     raise ImportError("lire.dask needs dask and distributed: install the extra 'dask'") from error
 
-from ._arrays import numbers
+from . import _arguments
 from ._dask_design import ColumnBlocks as _ColumnBlocks  # noqa: F401  (The first release had it.)
 from ._dask_design import column_blocks, current_client
 from ._engine import solve
+from ._frames import Frame, opened
+from ._labels import Labels
+from ._measurements import checked_cells
+from ._problem import pose
 from ._recover import separately
-from ._results import Recovery, warn_once
+from ._results import Recovery
+from ._warnings import warn_once
 
 __all__ = ["recover_each"]
 
@@ -39,10 +45,18 @@ def recover_each(
     client = client or current_client()
     if client is None:
         raise ValueError("there is no Dask client: create a `distributed.Client`, or pass `client`")
+    design, Y = opened(A), opened(Y)
+    labels = Labels.of(design)
+    labels.check_rows({"the measurements": Y, **_arguments.by_row(given)})
+    if isinstance(design, Frame):
+        _arguments.settings(given, design.shape[1], labels)  # A worker's warnings never come back.
+    if isinstance(given.get("folds"), Iterator):
+        given["folds"] = list(given["folds"])
     if not isinstance(Y, da.Array):
-        Y = numbers("the measurements", Y)
+        Y = checked_cells(Y, _arguments.family_of(given.get("family")))
         tasks = 4 * max(sum(client.nthreads().values()), 1)
         Y = da.from_array(Y, chunks=(-1, Y.shape[1] // tasks + 1) if Y.ndim == 2 else -1)
+    Y = Y[:, None] if Y.ndim == 1 else Y
     blocks = column_blocks("the measurements", Y)
     if not blocks:
         raise ValueError("there are no signals")
@@ -69,6 +83,6 @@ class _SharedDesign(WorkerPlugin):
 def _solve(name: str, block: Any, span: range) -> list[Recovery]:
     shared: Any = get_worker().plugins[name]
     try:
-        return solve(shared.design, numbers("the measurements", block), shared.given)
+        return solve(pose(shared.design, block, shared.given))
     except ValueError as error:
         raise ValueError(f"in the chunk that starts at signal {span.start}: {error}") from None

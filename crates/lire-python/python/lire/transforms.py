@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import whole
-from ._arrays import numbers
 from ._composition import Transform, as_transform, choice_of_rows
+from ._frames import numbers
+from ._values import whole
 
 __all__ = [
     "Transform",

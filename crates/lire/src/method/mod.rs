@@ -83,7 +83,16 @@ impl Method {
     /// Fails if a setting was given that the method cannot use. Solving checks this too.
     pub fn check(&self) -> Result<()> {
         if let Some((option, users)) = self.options.first_unused(&self.parts()) {
-            return Err(unused_option(self, option, users));
+            let has_bound = matches!(self.start, Start::Omp | Start::BasisPursuit);
+            let refusal = unused_option(self, option, users);
+            if has_bound && option == "noise level" {
+                bail!(
+                    InvalidArgument,
+                    "{refusal}. In place of noise, give residual_bound (--residual-bound): \
+                     about the noise times the square root of the number of rows"
+                );
+            }
+            return Err(refusal);
         }
         if let [first, second, ..] = &build::size_rules(&self.options).collect::<Vec<_>>()[..] {
             bail!(
