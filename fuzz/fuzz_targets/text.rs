@@ -1,6 +1,6 @@
 #![no_main]
 
-use lire_fuzz::{check, reader};
+use lire_fuzz::{check_table, reader};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let reader = match input.len() % 12 {
@@ -11,5 +11,5 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         4 => reader().separator(lire_io::Separator::Spaces).drop_lines(2..=2),
         _ => reader(),
     };
-    check(reader.read_bytes(input));
+    check_table(&reader, input);
 });

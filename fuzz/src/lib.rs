@@ -11,18 +11,35 @@ pub fn reader() -> Reader {
     READER.clone()
 }
 
+/// A message may be shown in a terminal.
+pub fn require_inert(text: &str) {
+    assert!(!text.contains(char::is_control), "{text:?}");
+}
+
+/// Reads a file both as numbers and as a frame, whose columns it then judges.
+pub fn check_table(reader: &Reader, file: &[u8]) {
+    check(reader.read_bytes(file));
+    let judged = reader.read_frame_bytes(file).and_then(|frame| {
+        frame.notes().iter().for_each(|note| require_inert(note));
+        frame.judge(&Vec::from_iter(0..frame.columns().len()), &[], &[])
+    });
+    match judged {
+        Ok(judged) => judged.notes().iter().for_each(|note| require_inert(note)),
+        Err(error) => require_inert(&error.to_string()),
+    }
+}
+
 /// Checks what must hold for any input: inert messages, and an array that is what it claims.
 pub fn check(outcome: Result<Table>) {
-    let inert = |text: &str| assert!(!text.contains(char::is_control), "{text:?}");
     let array = outcome.and_then(|table| {
-        table.notes().iter().for_each(|note| inert(note));
+        table.notes().iter().for_each(|note| require_inert(note));
         assert!(table.names().is_none_or(|names| names.len() == table.cols()));
         assert!(table.row_labels().is_none_or(|labels| labels.count() == table.rows()));
         table.into_array()
     });
     let array = match array {
         Ok(array) => array,
-        Err(error) => return inert(&error.to_string()),
+        Err(error) => return require_inert(&error.to_string()),
     };
     let (rows, cols, stored) = (array.rows(), array.cols(), array.values().iter().len());
     assert!(rows > 0 && cols > 0 && array.values().iter().all(|x| x.is_finite()));

@@ -9,6 +9,8 @@ mod families;
 mod files;
 mod gpu;
 mod methods;
+mod models;
+mod penalties;
 mod posterior;
 mod steering;
 mod transforms;

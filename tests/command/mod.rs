@@ -3,9 +3,12 @@
 mod answers;
 mod gpu;
 mod inputs;
+mod models;
 mod outputs;
 mod pitfalls;
 mod posterior;
+#[cfg(target_os = "linux")]
+mod signals;
 mod sizes;
 mod theory;
 

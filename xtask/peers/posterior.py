@@ -1,19 +1,15 @@
 """The posterior beside SuSiE, abess and scikit-learn: accuracy, and CPU seconds on one thread."""
 
-import os
-import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import abess
 import numpy as np
 import pysusie
+from common import header, line, table, timed
 from numpy.typing import NDArray
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LassoCV, RidgeCV
 from timing import Array
 
@@ -86,34 +82,8 @@ METHODS: dict[str, Method] = {
 
 
 def fit(name: str, A: Array, y: Array) -> Fit:
-    start = time.process_time()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        warnings.simplefilter("ignore", lire.RecoveryWarning)
-        found = METHODS[name](A, y)
-    found.seconds = time.process_time() - start
-    return found
-
-
-def shared_file(name: str) -> Path:
-    if "LIRE_SHARED" not in os.environ:
-        raise FileNotFoundError("it reads real tables, from the folder that LIRE_SHARED names")
-    return Path(os.environ["LIRE_SHARED"], "data", name)
-
-
-@cache
-def table(name: str) -> tuple[Array, Array]:
-    values = np.loadtxt(shared_file(f"{name}.csv"), delimiter=",", skiprows=1)
-    return np.asfortranarray(values[:, :-1]), values[:, -1]
-
-
-def line(*cells: object) -> str:
-    return f"| {' | '.join(map(str, cells))} |"
-
-
-def header(first: str, *others: str) -> Iterator[str]:
-    yield line(first, *others)
-    yield "|---|" + "--:|" * len(others)
+    found, seconds = timed(partial(METHODS[name], A, y))
+    return replace(found, seconds=seconds)
 
 
 def simulate(row: int, name: str, seed: int) -> list[float]:

@@ -72,22 +72,33 @@ def shown(lines: Iterable[str]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="cargo xtask bench-peers", description=__doc__)
     parser.add_argument("rows", nargs="*", help="run only these rows, and leave the manual alone")
+    parser.add_argument("--publish", action="store_true", help="put the rows' own tables in it too")
     parser.add_argument("--list", action="store_true", help="print the rows' names")
     arguments = parser.parse_args()
     configure_blas()
-    import counts
+    import families
     import gpu
+    import limits
+    import penalties
     import posterior
     import signals
     import sources
+    import tables as mixed
     from rows import ROWS
     from timing import Disagreement
 
     pages = {
-        "classes.md": counts.ROWS,
+        "classes.md": {"classes": families.classes, "counts": families.counts},
+        "groups.md": {"groups": families.groups},
+        "penalties.md": {
+            "agreement": penalties.agreement,
+            "logistic-path": penalties.logistic_path,
+        },
+        "tables.md": {"mixed-table": mixed.mixed_table},
         "signals.md": signals.ROWS,
         "constraints.md": sources.ROWS,
         "posterior.md": posterior.ROWS,
+        "limits.md": {"overruns": limits.overruns, "memory": limits.memory},
     }
     tables = {name: (page, rows[name]) for page, rows in pages.items() for name in rows}
     known = [*ROWS, *tables, *gpu.ROWS]
@@ -113,7 +124,7 @@ def main() -> None:
         except FileNotFoundError as error:
             print(f"row {name} is left out: {error}", file=sys.stderr)
             continue
-        if not arguments.rows:
+        if arguments.publish or not arguments.rows:
             publish(page, name, table)
     for name in filter(gpu.ROWS.__contains__, arguments.rows):
         try:

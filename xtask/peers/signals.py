@@ -11,8 +11,8 @@ import pylops
 import pywt
 import scipy.fft
 import spgl1
+from common import header, line, shared_file
 from numpy.typing import NDArray
-from posterior import header, line, shared_file
 from skimage import color, data, transform
 from timing import Array
 

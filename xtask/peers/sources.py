@@ -1,14 +1,12 @@
 """Spikes, directions and abundances beside the usual methods: accuracy, and CPU seconds."""
 
-import time
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
+from common import header, line, shared_file, timed
 from numpy.typing import NDArray
-from posterior import header, line, shared_file
 from scipy.optimize import nnls
 from scipy.signal import find_peaks
 from timing import Array, Disagreement
@@ -16,18 +14,10 @@ from timing import Array, Disagreement
 import lire
 
 Indices = NDArray[np.intp]
-Result = TypeVar("Result")
 
 DEGREES = np.arange(-90.0, 91.0)
 SENSORS, SNAPSHOTS, SOURCES = 16, 8, 3
 MATERIALS = 4
-
-
-def timed(work: Callable[[], Result]) -> tuple[Result, float]:
-    start = time.process_time()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", lire.RecoveryWarning)
-        return work(), time.process_time() - start
 
 
 def support(A: Any, y: Any, **options: Any) -> Indices:

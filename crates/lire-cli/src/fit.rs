@@ -98,10 +98,6 @@ impl Columns {
             Some(Source::File(_)) if option == "--offset" => {
                 bail!(InvalidArgument, "--offset must name a column, since new rows need it too")
             }
-            // Such a model counts its table's columns.
-            Some(Source::File(_)) if !self.table.has_header() => {
-                bail!(InvalidArgument, "{option} must be a column of a table that has no header")
-            }
             Some(Source::File(path)) => {
                 let reader = args.job.reading.any_file(args.job.resources.memory());
                 let values = labels::beside(&self.table, Path::new(path), reader);

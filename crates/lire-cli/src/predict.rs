@@ -1,11 +1,10 @@
 //! `predict`: from a saved model and new rows to predictions, a chunk at a time.
 
-use std::io::{self, Read, Write};
-use std::path::Path;
+use std::io::{self, Write};
 
-use lire::{DataFrame, Error, ErrorKind, Kind, Model, Predictor, Result};
+use lire::{DataFrame, Model, Predictor, Result};
 use lire_core::bail;
-use lire_io::{Output, escape};
+use lire_io::Output;
 
 use crate::args::{Format, Predict, refuse};
 use crate::console::{self, say};
@@ -29,8 +28,9 @@ pub fn run(args: &Predict) -> Result<()> {
     };
     let inputs = [&args.model, &args.table];
     let file = args.output.as_ref().map(|(path, _)| Output::new(path, &inputs)).transpose()?;
-    let place = escape::terminal(&args.model.display().to_string());
-    let model = load(&args.model, args.resources.memory()).map_err(|error| error.at(place))?;
+    let saved_bytes = args.model.metadata().map_or(0, |found| found.len());
+    require_memory(MODEL_GROWTH * saved_bytes, args.resources.memory())?;
+    let model = Model::load(&args.model)?;
     let predictor = model.predictor().interval(args.interval);
     let mut predictor =
         args.reading.missing(args.missing).into_iter().fold(predictor, Predictor::missing);
@@ -61,23 +61,6 @@ pub fn run(args: &Predict) -> Result<()> {
     Ok(())
 }
 
-fn load(path: &Path, memory: u64) -> Result<Model> {
-    let failure =
-        |error: io::Error| Error::new(ErrorKind::Io, format!("cannot read the model: {error}"));
-    let (mut bytes, most) = (Vec::new(), memory / MODEL_GROWTH);
-    let file = std::fs::File::open(path).map_err(failure)?;
-    file.take(most + 1).read_to_end(&mut bytes).map_err(failure)?;
-    require_memory(MODEL_GROWTH * bytes.len() as u64, memory)?;
-    match str::from_utf8(&bytes) {
-        Ok(text) => Model::from_json(text),
-        // It ends inside a character, so the JSON before that shows it to be cut off.
-        Err(error) if error.error_len().is_none() => {
-            Model::from_json(&String::from_utf8_lossy(&bytes))
-        }
-        Err(_) => bail!(Format, "it is not a saved model, which is JSON in UTF-8"),
-    }
-}
-
 fn each_chunk(
     args: &Predict,
     model: &Model,
@@ -88,8 +71,5 @@ fn each_chunk(
     if model.is_positional() {
         return each(reader.read_frame(&args.table)?);
     }
-    let variables = model.encoding().variables().iter();
-    let kinds = variables.map(|one| if one.is_text() { Kind::Text } else { Kind::Numbers });
-    let wanted: Vec<_> = model.columns().into_iter().zip(kinds.chain([Kind::Numbers])).collect();
-    reader.read_chunks(&args.table, &wanted, each)
+    reader.read_chunks(&args.table, &model.column_kinds(), each)
 }

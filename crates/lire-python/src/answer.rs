@@ -1,17 +1,17 @@
 //! A recovery as the fields of Python's `Recovery`.
 
 use lire::{
-    Correction, CrossValidation, Deviance, Duality, Inclusion, LassoFit, Recovery, Route, SizePath,
-    Support,
+    CoefficientPath, Correction, CrossValidation, Deviance, Duality, Inclusion, LassoFit, Recovery,
+    Route, SizePath,
 };
-use numpy::PyArray1;
+use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyTuple};
 use pythonize::pythonize;
 
 use crate::number::Number;
 
-pub fn indices<'py>(py: Python<'py>, support: &Support) -> Bound<'py, PyArray1<isize>> {
+pub fn indices<'py>(py: Python<'py>, support: &[usize]) -> Bound<'py, PyArray1<isize>> {
     let signed: Vec<isize> = support.iter().map(|index| index.cast_signed()).collect();
     PyArray1::from_slice(py, &signed)
 }
@@ -72,6 +72,18 @@ pub fn to_dict<'py, T: Number>(
         set!(table, lambdas = curve.lambdas(), mean_errors = curve.mean_errors());
         set!(table, fold_errors = curve.fold_errors());
         set!(fields, cross_validation = table);
+    }
+    if let Some(path) = found.report::<CoefficientPath>() {
+        let (table, mut shape) =
+            (PyDict::new(py), vec![path.lambdas().len(), path.features().len()]);
+        shape.extend((path.signals() > 1).then_some(path.signals()));
+        set!(
+            table,
+            lambdas = PyArray1::from_slice(py, path.lambdas()),
+            features = indices(py, path.features()),
+            coefficients = PyArray1::from_vec(py, path.coefficients().concat()).reshape(shape)?,
+        );
+        set!(fields, coefficient_path = table);
     }
     if let Some(inclusion) = found.report::<Inclusion>() {
         set!(fields, probabilities = PyArray1::from_slice(py, inclusion.probabilities()));

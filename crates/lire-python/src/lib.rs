@@ -19,14 +19,16 @@ mod coder;
 mod design;
 mod exit;
 mod job;
+mod model;
 mod number;
 mod operator;
 mod plan;
 mod posterior;
 mod rip;
 mod settings;
+mod table;
 
-use lire::{Context, Infer, Problem};
+use lire::{Context, Glm, Infer, Problem};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -72,7 +74,7 @@ fn infer<'py>(
     settings: Settings,
     options: &Bound<'py, PyAny>,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let infer: Infer = depythonize(options).map_err(refusal)?;
+    let infer: Glm<Infer> = Glm::new(depythonize(options).map_err(refusal)?);
     in_its_scalar!(infer_in(matrix, &signals, &settings, &infer))
 }
 
@@ -80,7 +82,7 @@ fn infer_in<'py, T: Number>(
     matrix: &Bound<'py, PyAny>,
     signals: &Signals<'py>,
     settings: &Settings,
-    infer: &Infer,
+    infer: &Glm<Infer>,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let found =
         with_problem::<T, _>(matrix, signals, settings, |problem, context| match settings.joint {
@@ -148,6 +150,8 @@ fn _lire(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(apply, module)?)?;
     module.add_function(wrap_pyfunction!(column_norms, module)?)?;
     module.add_class::<plan::Plan>()?;
+    module.add_class::<table::Table>()?;
+    model::register(module)?;
     coder::register(module)?;
     exit::register(module)?;
     settings::register(module)?;

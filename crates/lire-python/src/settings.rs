@@ -37,6 +37,15 @@ pub struct Settings {
     pub progress: Option<Py<PyAny>>,
 }
 
+/// The limits of a call, in threads, bytes and seconds.
+#[derive(Default, FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Resources {
+    threads: Option<usize>,
+    memory_budget: Option<usize>,
+    time_limit: Option<f64>,
+}
+
 /// A method that starts from nothing, or a corrector with its start.
 pub enum Solver<'s> {
     Method(Method),
@@ -80,15 +89,18 @@ impl Settings {
     }
 
     pub fn context(&self) -> Context {
-        context(self.threads, self.memory_budget, self.time_limit)
+        let Self { threads, memory_budget, time_limit, .. } = *self;
+        Resources { threads, memory_budget, time_limit }.context()
     }
 }
 
-pub fn context(threads: Option<usize>, bytes: Option<usize>, seconds: Option<f64>) -> Context {
-    // A limit too long for a `Duration` is no limit.
-    let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let context = with(Context::new(), threads, Context::threads);
-    with(with(context, bytes, Context::memory_budget), limit, Context::time_limit)
+impl Resources {
+    pub fn context(&self) -> Context {
+        // A limit too long for a `Duration` is no limit.
+        let limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let context = with(Context::new(), self.threads, Context::threads);
+        with(with(context, self.memory_budget, Context::memory_budget), limit, Context::time_limit)
+    }
 }
 
 impl<'s> Solver<'s> {
@@ -145,7 +157,7 @@ fn family_name(name: &str) -> PyResult<&'static str> {
 /// The budget that was given, or else the engine's default beside a design of this size.
 #[pyfunction]
 fn memory_budget(given: Option<usize>, design_bytes: usize) -> usize {
-    context(None, given, None).budget_for(design_bytes)
+    Resources { memory_budget: given, ..Resources::default() }.context().budget_for(design_bytes)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -20,15 +20,18 @@ PACKAGE = Path(__file__).parents[1]
         "../../docs/python.md",
         "../../docs/batches.md",
         "../../docs/constraints.md",
+        "../../docs/groups.md",
+        "../../docs/penalties.md",
         "../../docs/posterior.md",
         "../../docs/signals.md",
+        "../../docs/tables.md",
         "../../docs/transforms.md",
     ],
 )
-def test_a_page(page):
+def test_a_page(page, tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (PACKAGE / page).read_text("utf-8"), re.DOTALL)
     assert blocks
-    subprocess.run([sys.executable, "-c", "\n".join(blocks)], check=True, timeout=600)
+    subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, check=True, timeout=600)
 
 
 @pytest.mark.parametrize("module", [lire, lire.transforms])

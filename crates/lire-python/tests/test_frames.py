@@ -288,7 +288,8 @@ def test_the_table_has_every_entry_point():
         return is_call or value is lire.Coder
 
     public = {name for name in dir(lire) if name[0] != "_" and takes_a_design(getattr(lire, name))}
-    assert public - {"devices", "to_sparse"} == {*ENTRIES, *READERS} - {"dask", "baseline"}
+    # `fit` takes text and missing values, so its faults are in test_models.py.
+    assert public - {"devices", "fit", "to_sparse"} == {*ENTRIES, *READERS} - {"dask", "baseline"}
 
 
 def test_a_support_by_label():

@@ -22,7 +22,7 @@ use crate::text::{abridge, fold, quoted};
 pub struct DataFrame {
     columns: Vec<Column>,
     rows: usize,
-    has_header: bool,
+    unnamed: Option<usize>,
     by_folded_name: HashMap<String, Vec<usize>>,
     row_labels: Option<Vec<String>>,
     lines: Vec<(usize, usize)>,
@@ -45,7 +45,7 @@ impl DataFrame {
     /// # Errors
     /// If a column has another length.
     pub fn with_rows(rows: usize, mut columns: Vec<Column>) -> Result<Self> {
-        let has_header = columns.iter().any(|column| !column.name.is_empty());
+        let unnamed = columns.iter().all(|column| column.name.is_empty()).then_some(columns.len());
         let mut by_folded_name: HashMap<String, Vec<usize>> = HashMap::new();
         for (index, column) in columns.iter_mut().enumerate() {
             if column.name.is_empty() {
@@ -57,7 +57,7 @@ impl DataFrame {
             }
             by_folded_name.entry(fold(&column.name)).or_default().push(index);
         }
-        Ok(Self { columns, rows, has_header, by_folded_name, ..Self::default() })
+        Ok(Self { columns, rows, unnamed, by_folded_name, ..Self::default() })
     }
 
     /// Labels the rows.
@@ -118,7 +118,12 @@ impl DataFrame {
 
     /// Whether any column came with a name.
     pub fn has_header(&self) -> bool {
-        self.has_header
+        self.unnamed.is_none()
+    }
+
+    /// How many columns it came with, if it has no header. Those that were added do not count.
+    pub fn unnamed_columns(&self) -> Option<usize> {
+        self.unnamed
     }
 
     /// The rows' labels, if they have any.
@@ -173,7 +178,7 @@ impl DataFrame {
         if absent.is_empty() {
             return Ok(found);
         }
-        let all = match self.has_header {
+        let all = match self.has_header() {
             true => abridge(self.columns.iter().map(|column| quoted(column.name()))),
             false => format!("{} columns and no header", self.columns.len()),
         };

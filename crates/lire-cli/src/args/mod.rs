@@ -12,7 +12,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use lire::Corrector;
 
 pub use self::files::{Pair, Reading, for_measurements};
-pub use self::job::{Constraints, Job, Outputs, Resources};
+pub use self::job::{Job, Outputs, Resources};
 use self::method::Correctors;
 pub use self::method::Search;
 pub use self::tables::{Fit, Predict};

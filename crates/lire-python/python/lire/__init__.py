@@ -15,9 +15,11 @@ from ._coder import Coder
 from ._codes import Codes
 from ._composition import Transform
 from ._devices import Adapter, devices
+from ._fit import fit
 from ._folds import Folds
 from ._infer import infer
 from ._lire import __version__
+from ._model import Interval, Model
 from ._posterior import CredibleSet, Posterior
 from ._progress import Progress
 from ._recover import correct, recover, recover_each
@@ -44,6 +46,8 @@ __all__ = [
     "CredibleSet",
     "Folds",
     "Guarantee",
+    "Interval",
+    "Model",
     "Posterior",
     "Progress",
     "Recovery",
@@ -56,6 +60,7 @@ __all__ = [
     "coherence",
     "correct",
     "devices",
+    "fit",
     "guarantee",
     "infer",
     "recover",

@@ -23,7 +23,7 @@ def solve(problem: Problem) -> list[Recovery]:
     """An answer for each signal, or one in all if they are joint."""
     if problem.settings["support"] is None and (warning := _lire.warning(problem.options)):
         warn(warning)
-    answers, names = _fields(problem, _lire.solve, ["coefficients"]), problem.labels.names
+    answers, names = _fields(problem, _lire.solve), problem.labels.names
     for answer in answers:
         if names is not None:
             answer["names"] = tuple(names[index] for index in answer["support"])
@@ -33,34 +33,38 @@ def solve(problem: Problem) -> list[Recovery]:
 
 def posteriors(problem: Problem, category: type[Warning] = ConvergenceWarning) -> list[Posterior]:
     """A posterior for each signal, or one in all if they are joint. Only doubt gives a warning."""
-    answers = _fields(problem, _lire.infer, ["mean", "std"])
+    answers = _fields(problem, _lire.infer)
     found = [Posterior(names=problem.labels.names, **answer) for answer in answers]
     if any(each.status != "converged" for each in found):
         warn_once(found, category)
     return found
 
 
-def _fields(problem: Problem, engine: _Engine, by_feature: list[str]) -> list[dict[str, Any]]:
-    """`by_feature` names the fields with a value for each feature and signal."""
+def _fields(problem: Problem, engine: _Engine) -> list[dict[str, Any]]:
     signals, settings = problem.signals, dict(problem.settings)
     columns = signals[:, None] if signals.ndim == 1 else signals
     with observer(problem.progress) as settings["progress"]:
         answers = _solve_by_precision(engine, problem.design, columns, settings, problem.options)
     has_rows = settings["family"] == "multinomial" or (settings["joint"] and signals.ndim == 2)
     for signal, answer in enumerate(answers):
-        for name in by_feature:
-            if settings["real"] or settings["nonnegative"]:
-                answer[name] = np.ascontiguousarray(answer[name].real)
-            if has_rows:
-                answer[name] = answer[name].reshape(-1, len(answer["intercept"]))
+        shape_fields(answer, has_rows, settings["real"] or settings["nonnegative"])
         answer.update(
-            intercept=answer["intercept"] if has_rows else answer["intercept"][0],
             family=settings["family"] or "gaussian",
             classes=problem.classes and problem.classes[signal],
             _labels=problem.labels.columns,
             _has_offset=settings["offset"] is not None,
         )
     return answers
+
+
+def shape_fields(answer: dict[str, Any], has_rows: bool, is_real: bool = False) -> None:
+    """Give the engine's flat arrays a row for each feature, if there are several signals."""
+    for name in answer.keys() & {"coefficients", "mean", "std"}:
+        if is_real:
+            answer[name] = np.ascontiguousarray(answer[name].real)
+        if has_rows:
+            answer[name] = answer[name].reshape(-1, len(answer["intercept"]))
+    answer["intercept"] = answer["intercept"] if has_rows else answer["intercept"][0]
 
 
 def _solve_by_precision(

@@ -30,7 +30,7 @@ def is_shuffled(ours: Any, theirs: Any) -> bool:
     return set(ours) == set(theirs) and list(ours) != list(theirs)
 
 
-def _is_numbering(labels: Sequence[Hashable]) -> bool:
+def is_numbering(labels: Sequence[Hashable]) -> bool:
     """Whether they are 0, 1, 2…, as pandas labels what has no labels."""
     return all(type(label) is int and label == place for place, label in enumerate(labels))
 
@@ -92,7 +92,7 @@ class Labels:
         if self.columns is None or fitted is None or tuple(fitted) == self.columns:
             return None
         for numbered, other in ((fitted, self.columns), (self.columns, fitted)):
-            if _is_numbering(numbered) and not set(other) <= set(numbered):
+            if is_numbering(numbered) and not set(other) <= set(numbered):
                 return None
         present = set(self.columns)
         for feature in features:
@@ -109,7 +109,7 @@ class Labels:
             return value
         if index.is_unique and set(ours) <= set(theirs) and not _is_only_numbered(theirs, ours):
             return value.iloc[Labels(columns=tuple(theirs)).find(what, ours)]
-        if _is_numbering(theirs) or self.columns is None:
+        if is_numbering(theirs) or self.columns is None:
             return value
         raise ValueError(
             f"the labels of {what} are not those of the design's columns: "
@@ -119,4 +119,4 @@ class Labels:
 
 def _is_only_numbered(theirs: list[Any], ours: list[Any]) -> bool:
     """Whether a list of the wrong length would pass for one that has labels to spare."""
-    return len(theirs) != len(ours) and (_is_numbering(theirs) or _is_numbering(ours))
+    return len(theirs) != len(ours) and (is_numbering(theirs) or is_numbering(ours))

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import _lire
 from ._frames import Frame, cells, is_categorical, is_missing, opened
+from ._labels import Labels, is_numbering
 
 
 class Column(NamedTuple):
@@ -24,7 +26,7 @@ class Column(NamedTuple):
 
 
 def table_of(table: Any) -> Frame | str:
-    """A frame, or the path of a file. The columns of an array are called by their indices."""
+    """A frame, or the path of a file. The columns of an array are labelled by their indices."""
     if isinstance(table, str | os.PathLike):
         return os.fsdecode(table)
     if isinstance(frame := opened(table), Frame):
@@ -35,8 +37,18 @@ def table_of(table: Any) -> Frame | str:
     return table_of(dict(enumerate(array.T)))
 
 
-def columns_of(frame: Frame, positions: Sequence[int]) -> list[Column]:
-    return [column_of(str(frame.labels[at]), frame.column(at)) for at in positions]
+def converted(frame: Frame, wanted: Sequence[str] | None = None) -> _lire.Table:
+    """The engine's table of all the columns, or of those that it finds for the `wanted` names."""
+    # Columns that are merely numbered are like those of a file without a header.
+    names = [""] * frame.shape[1] if is_numbering(frame.labels) else list(map(str, frame.labels))
+    positions: Sequence[int] = range(len(names))
+    if wanted is not None:
+        header = _lire.Table(0, [Column(name, []) for name in names], None)
+        positions, names = header.find(wanted), header.names
+    index = Labels.of(frame).rows
+    labels = None if index is None or is_numbering(index) else list(map(str, index))
+    columns = [column_of(names[at], frame.column(at)) for at in positions]
+    return _lire.Table(frame.shape[0], columns, labels)
 
 
 def column_of(name: str, column: Any) -> Column:

@@ -14,11 +14,14 @@ mod summary;
 mod target;
 mod training;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use lire_bayes::{Link, Posterior};
-use lire_core::{Family, Recovery, Result, Status};
-use lire_table::{DataFrame, Encoding, Level, Missing};
+use lire_core::{Error, ErrorKind, Family, Recovery, Result, Status};
+use lire_output::Output;
+use lire_output::paths::shown;
+use lire_table::{DataFrame, Encoding, Kind, Level, Missing};
 
 pub use self::builder::ModelBuilder;
 pub use self::held_out::HeldOut;
@@ -109,8 +112,27 @@ impl Model {
     ///
     /// # Errors
     /// If the text is no model, is cut off, contradicts itself or is of a newer format.
-    pub fn from_json(text: &str) -> Result<Self> {
-        Ok(Self { stored: Stored::from_json(text)?, fresh: None })
+    pub fn from_json(text: impl AsRef<[u8]>) -> Result<Self> {
+        Ok(Self { stored: Stored::from_json(text.as_ref())?, fresh: None })
+    }
+
+    /// Writes its JSON to a file, which appears whole or not at all.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        Output::new(path, &[] as &[&Path])?.write(|out| out.write_all(self.to_json().as_bytes()))
+    }
+
+    /// Reads a file that Rust, the command or Python saved.
+    ///
+    /// # Errors
+    /// As [`from_json`](Self::from_json), or if the file cannot be read. The message names it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let text = std::fs::read(&path).map_err(|cause| {
+            Error::new(ErrorKind::Io, format!("cannot read the model: {cause}")).with_source(cause)
+        });
+        text.and_then(Self::from_json).map_err(|error| error.at(shown(path.as_ref())))
     }
 
     /// The name of the column that it predicts.
@@ -141,6 +163,13 @@ impl Model {
     /// The columns that a table needs in order to be predicted, the offset's included.
     pub fn columns(&self) -> Vec<&str> {
         self.stored.needed()
+    }
+
+    /// Those [`columns`](Self::columns) with the kind of each, for a reader that streams a file.
+    pub fn column_kinds(&self) -> Vec<(&str, Kind)> {
+        let variables = self.encoding().variables().iter();
+        let kinds = variables.map(|one| if one.is_text() { Kind::Text } else { Kind::Numbers });
+        self.columns().into_iter().zip(kinds.chain([Kind::Numbers])).collect()
     }
 
     /// How the columns that it uses become its terms.

@@ -147,9 +147,8 @@ impl<'a> Predictor<'a> {
 
     /// Without a header, a table that lacks the target would shift the columns after it.
     fn check_width(&self, table: &DataFrame) -> Result<()> {
-        let (Some(fitted), width) = (self.model.unnamed_columns, table.columns().len()) else {
-            return Ok(());
-        };
+        let Some(fitted) = self.model.unnamed_columns else { return Ok(()) };
+        let width = table.unnamed_columns().unwrap_or(table.columns().len());
         if width == fitted || width + 1 == fitted && self.model.target == width.to_string() {
             return Ok(());
         }

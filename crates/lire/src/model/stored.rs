@@ -94,16 +94,16 @@ impl Stored {
         String::from_utf8_lossy(&bytes).split('\n').map(inert).collect()
     }
 
-    pub(super) fn from_json(text: &str) -> Result<Self> {
-        let text = text.trim_start_matches('\u{feff}');
-        if !text.trim_start().starts_with('{') {
-            bail!(Format, "it is not a saved model, which is a JSON object that `fit` writes");
+    pub(super) fn from_json(text: &[u8]) -> Result<Self> {
+        let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+        if !text.trim_ascii_start().starts_with(b"{") {
+            bail!(Format, "it is not a saved model, which `fit` writes as a JSON object in UTF-8");
         }
         let unreadable = |error: serde_json::Error| {
             let fault = if error.is_eof() { "is cut off" } else { "is damaged" };
             Error::new(ErrorKind::Format, format!("the model {fault}: {error}"))
         };
-        let mut values = serde_json::Deserializer::from_str(text);
+        let mut values = serde_json::Deserializer::from_slice(text);
         let heading = Heading::deserialize(&mut values).map_err(unreadable)?;
         if heading.format.is_none_or(|format| format != FORMAT) {
             bail!(Format, "it is not a saved model: it lacks \"format\": \"{FORMAT}\"");
@@ -117,7 +117,7 @@ impl Stored {
             ),
             _ => bail!(Format, "the model is damaged: its format_version is not a number from 1"),
         }
-        let stored: Self = serde_json::from_str(text).map_err(unreadable)?;
+        let stored: Self = serde_json::from_slice(text).map_err(unreadable)?;
         stored.check().map_err(|error| error.at("the model is inconsistent"))?;
         Ok(stored)
     }

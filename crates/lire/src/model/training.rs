@@ -148,7 +148,7 @@ impl<'a> Sample<'a> {
             is_posterior: matches!(answer, Answer::Posterior(_)),
             offset: self.study.offset.map(name),
             missing: self.study.settings.missing,
-            unnamed_columns: (!table.has_header()).then_some(table.columns().len()),
+            unnamed_columns: table.unnamed_columns(),
             columns: estimate.columns,
             intercepts: estimate.intercepts,
             terms: estimate.terms,

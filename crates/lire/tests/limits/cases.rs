@@ -1,6 +1,8 @@
 //! Planted problems, and the ways to solve them that the tables name.
 
-use lire::{Context, Design, Engine, Folds, Infer, Method, Operator, Problem, Recover, Result};
+use lire::{
+    Context, Design, Engine, Folds, Glm, Infer, Method, Operator, Problem, Recover, Result,
+};
 use lire::{Status, SubsampledDct};
 use lire_core::internal::Random;
 use lire_linalg::{meter, norm};
@@ -35,8 +37,13 @@ impl Planted {
     /// Rows of a cosine transform, with nothing known of its columns.
     pub fn matrix_free((rows, cols, size): (usize, usize, usize), noise: f64) -> Self {
         let kept = Random::new(0, 0).choose((0..cols).collect(), rows);
-        let operator = Metered(SubsampledDct::new(cols, &kept).unwrap());
+        let operator = Metered(SubsampledDct::forward(cols, &kept).unwrap());
         Self::on(Design::from_operator(operator).unwrap(), size, 1, noise)
+    }
+
+    /// Each measurement as 0 or 1, which serves as a class and as a count.
+    pub fn rounded(self) -> Self {
+        Self { y: self.y.iter().map(|&value| f64::from(value > 0.0)).collect(), ..self }
     }
 
     pub fn problem(&self) -> Problem<'_> {
@@ -45,7 +52,7 @@ impl Planted {
 }
 
 /// An operator whose products count as work.
-struct Metered(SubsampledDct<f64>);
+struct Metered(SubsampledDct);
 
 impl Metered {
     /// The multiply-adds that a fast transform takes as long as, for each entry.
@@ -54,7 +61,7 @@ impl Metered {
 
 impl Operator for Metered {
     fn shape(&self) -> (usize, usize) {
-        self.0.shape()
+        Operator::<f64>::shape(&self.0)
     }
 
     fn apply(&self, vectors: &[f64], out: &mut [f64]) -> Result<()> {
@@ -102,7 +109,7 @@ impl Solver {
                 named(name).folds(Folds::default()).recover_with(&problem, context)?
             }
             Self::Posterior(engine) => {
-                let found = Infer::new().engine(engine).infer_with(&problem, context)?;
+                let found = Glm::new(Infer::new().engine(engine)).infer_with(&problem, context)?;
                 return Ok(Outcome { status: found.status(), coefficients: found.mean().to_vec() });
             }
         };

@@ -1,7 +1,5 @@
 //! The peak of what is allocated, against the budget.
 
-use std::time::Duration;
-
 use lire::{Context, Engine, ErrorKind, Method, Recover, Result};
 use peak_alloc::PeakAlloc;
 
@@ -48,28 +46,4 @@ fn threads_share_one_budget() {
         peak(|| Solver::Open("lasso").solve(folded.problem(), 8, &mut context())),
     ];
     assert!(peaks.iter().all(|peak| peak.is_some_and(|peak| peak <= 25.0)), "{peaks:?}");
-}
-
-/// Prints the table of `docs/performance.md`.
-#[test]
-#[ignore = "a benchmark"]
-fn peaks_against_the_budget() {
-    let _alone = alone();
-    // Ten times the entries of 400 × 1024 with m = 100, and a long table.
-    let wide = Planted::dense((1265, 3238, 316), 1, 0.03);
-    let tall = Planted::dense((400_000, 20, 5), 1, 0.5);
-    let columns = [(&wide, 30), (&wide, 100), (&wide, 400), (&tall, 80)];
-    let seconds = std::env::var("LIRE_SECONDS").map_or(20.0, |text| text.parse().unwrap());
-    for solver in Solver::all() {
-        let cells = columns.map(|(data, budget)| {
-            let context = Context::new().threads(4).memory_budget(budget * MB);
-            let mut context = context.time_limit(Duration::from_secs_f64(seconds));
-            let peak = peak(|| match solver.solve(data.problem(), data.size, &mut context) {
-                Err(error) if error.kind() == ErrorKind::Infeasible => Ok(()),
-                outcome => outcome.map(drop),
-            });
-            peak.map_or("refused".into(), |peak| format!("{peak:.0}"))
-        });
-        println!("| {solver:?} | {} |", cells.join(" | "));
-    }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use lire::{Coder, Context, Engine, Method, Problem, Recover, Recovery, Status};
+use lire::{Coder, Context, Engine, Family, Method, Problem, Recover, Recovery, Status};
 use lire_linalg::{meter, norm};
 
 use crate::alone;
@@ -73,6 +73,7 @@ fn every_method_keeps_a_limit_and_has_an_answer() {
     // Too large to decompose at once, and too hard for any method to end early.
     let dense = Planted::dense((640, 1280, 320), 1, 0.0);
     let scan = Planted::matrix_free((2000, 8192, 600), 0.01);
+    let classes = Planted::dense((640, 1280, 100), 1, 0.0).rounded();
     let plain: Constrain = |problem| problem;
     let mut table: Vec<(&Planted, Constrain, Solver, f64)> = Vec::new();
     table.extend(Solver::all().map(|solver| (&dense, plain, solver, 0.05)));
@@ -85,28 +86,22 @@ fn every_method_keeps_a_limit_and_has_an_answer() {
     table.extend(
         [Open("auto"), Posterior(Engine::MessagePassing)].map(|one| (&scan, plain, one, 1.0)),
     );
+    static FOURS: LazyLock<Vec<usize>> = LazyLock::new(|| (0..1280).map(|at| at / 4).collect());
+    let others: [(&Planted, Constrain); 4] = [
+        (&dense, |problem| problem.groups(&FOURS)),
+        (&classes, |problem| problem.family(Family::Binomial)),
+        (&classes, |problem| problem.family(Family::Multinomial)),
+        (&classes, |problem| problem.family(Family::Poisson)),
+    ];
+    let general = [Given("omp+lire+swap"), Open("auto"), Open("lasso"), Posterior(Engine::Sampler)];
+    for (data, with) in others {
+        table.extend(general.map(|solver| (data, with, solver, 0.05)));
+    }
 
     let rows = table.into_iter();
     let faults: Vec<_> =
         rows.filter_map(|(data, with, solver, limit)| faults(data, with, solver, limit)).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
-}
-
-/// Prints how long each method really takes, in a release build.
-#[test]
-#[ignore = "a benchmark"]
-fn overruns_by_the_clock() {
-    let (_alone, data) = (alone(), Planted::dense((1500, 3000, 900), 1, 0.0));
-    println!("| Method | Past 0.3 s | Past 2 s |\n|---|--:|--:|");
-    for solver in Solver::all() {
-        let [short, long] = [0.3, 2.0].map(|limit| {
-            let start = Instant::now();
-            let mut context = Context::new().threads(1).time_limit(Duration::from_secs_f64(limit));
-            solver.solve(data.problem(), data.size, &mut context).unwrap();
-            (start.elapsed().as_secs_f64() - limit).max(0.0)
-        });
-        println!("| {solver:?} | {short:.2} s | {long:.2} s |");
-    }
 }
 
 #[test]
