@@ -167,7 +167,10 @@ impl<T> Memory<T> {
         signals: usize,
     ) -> Result<Option<Arc<Reservation>>> {
         let each = Self::bytes(SCALARS_PER_LINE, signals).saturating_add(BYTES_PER_LINE);
-        let Some(need) = lines.saturating_mul(each).checked_sub(UNCOUNTED) else { return Ok(None) };
+        let bytes = lines.saturating_mul(each);
+        // What is negligible for one task adds up over many threads.
+        self.announce_caches(bytes.min(UNCOUNTED))?;
+        let Some(need) = bytes.checked_sub(UNCOUNTED) else { return Ok(None) };
         let mut shared = self.account.vectors.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(held) = shared.upgrade().filter(|held| held.bytes >= need) {
             return Ok(Some(held));

@@ -68,7 +68,12 @@ impl<T: Scalar> Target<T> {
                 "the measurements are too small to compute with: their length is {length:e}"
             );
         }
-        let unit = if vanishes { whole.max(T::TINY) } else { length };
+        let unit = match vanishes {
+            // Zeros have no unit. They stand in for classes, whose coefficients are of about this size.
+            true if whole == 0.0 => 1.0,
+            true => whole.max(T::TINY),
+            false => length,
+        };
         scale(values.values_mut(), if vanishes { 0.0 } else { 1.0 / length });
         let exact_bound = precision.exact_bound::<T>().max(rounding / unit);
         Ok(Self { values, scale: unit, exact_bound })

@@ -55,7 +55,7 @@ impl<T: Scalar> Duals<T> {
         Self {
             members: fit.members().to_vec(),
             vectors: fit.qr().inverse().view().adjoint().to_mat(),
-            target: Mat::from_fn(fit.size(), signals, |slot, signal| fit.coordinates(signal)[slot]),
+            target: Mat::from_fn(fit.rank(), signals, |slot, signal| fit.coordinates(signal)[slot]),
         }
     }
 

@@ -25,7 +25,7 @@ pub fn answer_in_overtime<T: Scalar>(
         if pursuit.grow(&mut fit, support.len() + 1, 0.0, &overtime)?.steps == 0 {
             break;
         }
-        let gain = 2.0 * width * (rows - fit.size() as f64) * (before / fit.residual_norm()).ln();
+        let gain = 2.0 * width * (rows - fit.rank() as f64) * (before / fit.residual_norm()).ln();
         if gain < penalty {
             fit = fit.changed_to(prepared, &support)?;
             break;

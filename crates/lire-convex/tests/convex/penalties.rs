@@ -94,6 +94,7 @@ fn every_mixture_is_optimal_along_its_path() {
         let weights = Vec::from_iter((0..rows).map(|row| (row % 4) as f64));
         let ratio = [0.5, 1.0, 0.0, 0.95, 1.0][seed % 5];
         let lasso = Lasso::new().l1_ratio(ratio).penalty_weights(&factors).grid_size(8);
+        let lasso = lasso.tolerance(1e-9);
         case.with_problem(|all| {
             let problem = all.groups(&labels).intercept(seed % 2 == 0).weights(&weights);
             let problem = if seed % 7 < 2 { problem.nonnegative(true) } else { problem.keep(&[1]) };

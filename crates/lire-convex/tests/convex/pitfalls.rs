@@ -313,9 +313,10 @@ fn a_very_wide_design_needs_little_memory() {
     let within = |method: &dyn Recover, bytes| {
         case.with_problem(|all| method.recover_with(&all, &mut Context::new().memory_budget(bytes)))
     };
-    assert_terms(&within(&BasisPursuit::new(), 1 << 20).unwrap(), &TRUTH);
-    assert_terms(&within(&lasso(), 1 << 20).unwrap(), &SHRUNK);
-    assert_eq!(within(&Irls::new(), 1 << 20).unwrap_err().kind(), ErrorKind::Limit);
+    // A few vectors fit in this, and a copy of the design does not.
+    assert_terms(&within(&BasisPursuit::new(), 20 << 20).unwrap(), &TRUTH);
+    assert_terms(&within(&lasso(), 20 << 20).unwrap(), &SHRUNK);
+    assert_eq!(within(&Irls::new(), 20 << 20).unwrap_err().kind(), ErrorKind::Limit);
 }
 
 #[test]

@@ -1,17 +1,14 @@
 //! Telling terms that explain something from those that fit noise.
 //!
-//! The test is that of `auto` for least squares, with the χ² law of a fall in deviance in place of the
-//! exact one: a larger support beats a smaller one if noise would seldom let any choice of as many more
-//! terms gain as much.
+//! The test is that of `auto` for least squares: a larger support beats a smaller one if noise would
+//! seldom let any choice of as many more terms gain as much. A fall in deviance is given the law of a
+//! Gaussian likelihood ratio on as many rows. That tends to χ², which alone is too lenient for few rows.
 
 use lire_core::Scalar;
 use lire_core::internal::{ln_chance_of_fit, ln_choose};
 
 use super::search::Search;
 use crate::refit::Refit;
-
-/// With this many residual degrees of freedom, the law of a least-squares gain is χ².
-const KNOWN_VARIANCE: f64 = 1e7;
 
 /// The logarithm of the chance that noise alone gives the fall from `smaller` to `larger`, over the
 /// level that is allowed for such a step. Below zero, the larger support is the better.
@@ -26,7 +23,9 @@ pub(super) fn margin<T: Scalar>(search: &Search<'_, T>, smaller: &Refit, larger:
     let fall = (smaller.least_deviance - larger.least_deviance).max(0.0)
         / likelihood.dispersion(&larger.predictors, larger.rank);
     let parameters = larger.rank.saturating_sub(smaller.rank).max(1) as f64;
-    let chance = ln_chance_of_fit((-fall / KNOWN_VARIANCE).exp(), parameters, KNOWN_VARIANCE);
+    let responses = likelihood.observations() * (likelihood.predictors() - 1).max(1) as f64;
+    let left = (responses - larger.rank as f64).max(1.0);
+    let chance = ln_chance_of_fit((-fall / responses).exp(), parameters, left);
     ln_choose(open, added) + chance - level.ln()
 }
 

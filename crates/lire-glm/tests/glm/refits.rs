@@ -88,7 +88,9 @@ fn all_the_dummies_of_a_column_share_its_effect() {
     let counts = Vec::from_iter((0..12).map(|row| [1.0, 4.0, 16.0][row % 3]));
     let problem = Problem::new(&design, &counts).unwrap().family(Family::Poisson).intercept(true);
     let found = refit(problem, &[0, 1, 2]);
-    assert_close(found.coefficients(), &[-4f64.ln(), 0.0, 4f64.ln()], 1e-3);
+    let &[low, middle, high] = found.coefficients() else { panic!("{found:?}") };
+    assert_close(&[middle - low, high - middle, found.intercept() + middle], &[4f64.ln(); 3], 1e-6);
+    assert!(low < -1.0 && high > 1.0, "{found:?}");
 }
 
 #[test]

@@ -130,7 +130,7 @@ impl Model {
     /// As [`from_json`](Self::from_json), or if the file cannot be read. The message names it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let text = std::fs::read(&path).map_err(|cause| {
-            Error::new(ErrorKind::Io, format!("cannot read the model: {cause}")).with_source(cause)
+            Error::new(ErrorKind::Io, format!("cannot open the model: {cause}")).with_source(cause)
         });
         text.and_then(Self::from_json).map_err(|error| error.at(shown(path.as_ref())))
     }
