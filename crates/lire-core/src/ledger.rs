@@ -19,7 +19,7 @@ use crate::{Result, bail};
 /// this many scalars for each signal.
 const BYTES_PER_LINE: usize = 32;
 const SCALARS_PER_LINE: usize = 8;
-/// So many bytes of vectors are no more than a thread's stack, and are not counted.
+/// Vectors of no more than this in all are less than a thread's stack, and no budget refuses them.
 const UNCOUNTED: usize = 2 << 20;
 
 /// The bytes that one task holds.
@@ -167,10 +167,11 @@ impl<T> Memory<T> {
         signals: usize,
     ) -> Result<Option<Arc<Reservation>>> {
         let each = Self::bytes(SCALARS_PER_LINE, signals).saturating_add(BYTES_PER_LINE);
-        let bytes = lines.saturating_mul(each);
-        // What is negligible for one task adds up over many threads.
-        self.announce_caches(bytes.min(UNCOUNTED))?;
-        let Some(need) = bytes.checked_sub(UNCOUNTED) else { return Ok(None) };
+        let need = lines.saturating_mul(each);
+        if need <= UNCOUNTED {
+            // What is negligible for one task adds up over many threads.
+            return self.announce_caches(need).map(|()| None);
+        }
         let mut shared = self.account.vectors.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(held) = shared.upgrade().filter(|held| held.bytes >= need) {
             return Ok(Some(held));

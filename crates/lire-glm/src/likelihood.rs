@@ -3,7 +3,7 @@
 //! Linear predictors are n values for each of the [`predictors`](Likelihood::predictors), one class
 //! after another, and never hold the offset. Every link is the canonical one.
 
-use lire_core::internal::check_range;
+use lire_core::internal::{Observations, Prepared, check_range};
 use lire_core::{Capabilities, Family, Problem, Result, Scalar, bail};
 
 /// The least curvature of a working row, as a share of the typical one. A row that is fitted with
@@ -63,6 +63,12 @@ impl Likelihood {
         let predictors = count_predictors(family, &responses)?;
         let offset = offset.map_or_else(|| vec![0.0; rows], <[f64]>::to_vec);
         Ok(Self { family, responses, weights, offset, predictors, total_weight, observations })
+    }
+
+    /// The same, with copied rows counted once, as they are for least squares. `plain` is the problem's
+    /// [`least_squares`] form.
+    pub(crate) fn counted<T: Scalar>(self, plain: &Prepared<'_, T>) -> Result<Self> {
+        Ok(Self { observations: Observations::of(plain)?.count.max(1) as f64, ..self })
     }
 
     pub(crate) fn family(&self) -> Family {
@@ -194,6 +200,19 @@ impl Likelihood {
         }
     }
 
+    /// Whether each row's own class has the largest of these predictors.
+    pub(crate) fn classifies_every_row(&self, predictors: &[f64]) -> bool {
+        let is_right = |(row, _): (usize, f64)| {
+            let (own, of) =
+                (self.responses[row] as usize, |class| predictors[class * self.rows() + row]);
+            match self.predictors {
+                1 => (of(0) + self.offset[row]) * if own == 1 { 1.0 } else { -1.0 } > 0.0,
+                classes => (0..classes).all(|other| other == own || of(other) < of(own)),
+            }
+        };
+        self.weighted_rows().all(is_right)
+    }
+
     /// The slopes, which are exact, and curvatures that are kept from vanishing.
     pub(crate) fn expand(&self, predictors: &[f64]) -> Expansion {
         let means = self.means(predictors);
@@ -247,6 +266,12 @@ impl Likelihood {
         let pearson = self.weighted_rows().map(term).sum::<f64>() / left;
         if self.family == Family::Poisson { pearson.max(self.unit_weight()) } else { pearson }
     }
+}
+
+/// The same design, measurements and constraints for least squares.
+pub(crate) fn least_squares<'p, T: Scalar>(problem: &Problem<'p, T>) -> Problem<'p, T> {
+    let plain = problem.newton_step(problem.measurements(), None);
+    plain.frequency_weights(problem.has_frequency_weights())
 }
 
 /// ln(1 + eˣ), without overflow.

@@ -224,7 +224,8 @@ def test_regressors_go_on_refusing_text():
 
 @pytest.mark.filterwarnings("ignore:.*separa")
 @parametrize_with_checks(
-    [lire.LiREClassifier(), lire.BayesClassifier(effort=1), lire.LiRERegressor(family="poisson")]
+    [lire.LiREClassifier(), lire.BayesClassifier(effort=1), lire.LiRERegressor(family="poisson")],
+    expected_failed_checks=lambda _: {"check_regressor_multioutput": "its counts are negative"},
 )
 def test_scikit_learns_checks(estimator, check):
     check(estimator)

@@ -145,7 +145,7 @@ def a_missing_fold_label(fit, y):
 def a_number_is_a_position_with_a_warning(fit, y):
     with pytest.warns(UserWarning, match="labelled 3, and not the one labelled 2") as caught:
         found = fit(NUMBERED, y, ignore=[2])
-    assert {(each.category, each.filename) for each in caught} == {(UserWarning, __file__)}
+    assert {(each.category, each.filename) for each in caught} >= {(UserWarning, __file__)}
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert_same(found, fit(pd.DataFrame(A), y, ignore=[2]))

@@ -67,7 +67,7 @@ def test_every_frame_and_its_file_give_one_model(missing, tmp_path):
     assert np.isnan(found[0][:2]).all() == (missing == "drop")
 
 
-@pytest.mark.parametrize("table", [TABLE, GRADED, TABLE.assign(y=TABLE.y > 1)])
+@pytest.mark.parametrize("table", [TABLE, GRADED, TABLE.assign(y=GRADES == "b")])
 @pytest.mark.parametrize("method", ["bayes", "lasso"])
 def test_a_model_is_the_same_once_saved_or_pickled(table, method, tmp_path):
     model = lire.fit(table, "y", method=method)

@@ -88,7 +88,10 @@ fn walk<T: Scalar>(
     if let SizeRule::CrossValidation(folds) = &search.auto.size_rule {
         let sizes = path.sizes();
         let errors = validate(search.prepared, folds, &sizes, PATH_SHARE * work, context)?;
-        path.set_held_out_errors(sizes.into_iter().zip(errors).collect())?;
+        // Folds that were cut short fit nothing, and would choose nothing.
+        if !context.out_of_time()? {
+            path.set_held_out_errors(sizes.into_iter().zip(errors).collect())?;
+        }
     }
     let (mut searched, mut share) = (0, CHOICE_SHARE);
     while let Some(size) = path.next_to_search()

@@ -4,8 +4,8 @@ use lire_bayes::{Classes, Posterior, Sampler};
 use lire_core::internal::prepare;
 use lire_core::{Context, Problem, Result, Scalar, bail};
 
-use super::Infer;
 use super::engines::{CAPABILITIES, require_sampler, sampled, sampler};
+use super::{Infer, starts};
 
 #[doc(hidden)]
 impl Infer {
@@ -29,7 +29,14 @@ impl Infer {
         }
         let prepared = prepare(problem, CAPABILITIES, context)?;
         let sampler = sampler(self, &prepared, prepared.sparsity())?;
-        Ok(sampler.sample_classes(&prepared, classes, context)?.because(REASON))
+        // Least squares on the classes' indicators finds a start, which a time limit falls back on.
+        let (rows, first_class) = (prepared.rows(), usize::from(prepared.signals() == 1));
+        let indicator = |at: usize| classes.labels[at % rows] == first_class + at / rows;
+        let all = 0..problem.measurements().len();
+        let indicators = Vec::from_iter(all.map(|at| T::from_f64(indicator(at).into())));
+        let linear = problem.newton_step(&indicators, None).sparsity(None);
+        let start = starts::by_search(&prepare(&linear, CAPABILITIES, context)?, context)?;
+        Ok(sampler.sample_classes(&prepared, classes, &start, context)?.because(REASON))
     }
 
     /// The posterior of a Newton step for counts, at this noise. A rough one serves to find the next.

@@ -37,7 +37,10 @@ pub(super) fn find<T: Scalar>(
     Ok(Found::Supports(supports))
 }
 
-fn by_search<T: Scalar>(prepared: &Prepared<'_, T>, context: &mut Context) -> Result<Vec<usize>> {
+pub(super) fn by_search<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    context: &mut Context,
+) -> Result<Vec<usize>> {
     let found = Auto::new().effort(0).recover_with(prepared.problem(), context);
     ranked(prepared, found.map(Some))
 }

@@ -236,9 +236,13 @@ fn a_complex_problem_makes_the_exchanges_of_its_real_form() {
     .concat();
     let complex = Problem::new(&design, y.values()).unwrap().groups(&labels[..36]).sparsity(4);
     let real = Problem::new(&real, &real_y).unwrap().groups(&labels).sparsity(4);
-    let by_lire = steps(Lire::new().correct(&complex, &[0, 1, 2]).unwrap());
-    let by_swaps = steps(Swap::new().correct(&complex, &[0, 1, 2]).unwrap());
-    assert!(!by_lire.is_empty() && !by_swaps.is_empty());
-    assert_eq!(by_lire, steps(Lire::new().correct(&real, &[0, 1, 2]).unwrap()));
-    assert_eq!(by_swaps, steps(Swap::new().correct(&real, &[0, 1, 2]).unwrap()));
+    let mut exchanges = [0, 0];
+    for start in [[0, 1, 2], [3, 4, 5], [6, 7, 8], [9, 10, 11]] {
+        let by_lire = steps(Lire::new().correct(&complex, &start).unwrap());
+        let by_swaps = steps(Swap::new().correct(&complex, &start).unwrap());
+        assert_eq!(by_lire, steps(Lire::new().correct(&real, &start).unwrap()));
+        assert_eq!(by_swaps, steps(Swap::new().correct(&real, &start).unwrap()));
+        exchanges = [exchanges[0] + by_lire.len(), exchanges[1] + by_swaps.len()];
+    }
+    assert!(!exchanges.contains(&0), "{exchanges:?}");
 }

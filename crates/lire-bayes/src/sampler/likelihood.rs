@@ -47,6 +47,17 @@ impl Likelihood {
         self.variance.unwrap_or(self.half_parts * objective / count)
     }
 
+    /// The means of 1/σ and of 1/σ², given the objective.
+    pub(super) fn inverse_noise_moments(&self, objective: f64) -> [f64; 2] {
+        // Γ(k + ½)/Γ(k) is within 3% of √(k − ¼) from k = 1.
+        let moments = [self.half_count - 0.25, self.half_count];
+        let [first, second] = match self.variance {
+            Some(variance) => [variance.recip(); 2],
+            None => moments.map(|count| count / (self.half_parts * objective)),
+        };
+        [first.sqrt(), second]
+    }
+
     /// A draw of the noise's variance, given the objective.
     pub(super) fn draw_variance(&self, objective: f64, random: &mut ChaCha8Rng) -> f64 {
         self.variance.unwrap_or_else(|| {

@@ -115,18 +115,33 @@ impl Sampler {
         }
     }
 
-    /// The posterior of a probit model, whose problem is real. Every chain starts from the empty support.
+    /// The posterior of a probit model, whose problem is real. One chain begins at `start`, and the
+    /// others from the empty support.
     pub fn sample_classes<T: Scalar>(
         &self,
         prepared: &Prepared<'_, T>,
         classes: &Classes<'_>,
+        start: &[usize],
         context: &Context,
     ) -> Result<Posterior<T>> {
         let candidates = Candidates::new(prepared, context)?;
         let model = Model::<f64>::new(self, &candidates, Some(classes), context)?;
-        let chains = (0..CHAINS).map(|index| Chain::new(Vec::new(), self.seed, index)).collect();
+        let chains = self.chains(&candidates, &[start.to_vec()], model.most());
         let outcome = schedule::run(&model, chains, self, &mut |_| Ok(false), context)?;
         summary::sampled(&candidates, &model, &outcome, context)
+    }
+
+    fn chains<T: Scalar>(
+        &self,
+        candidates: &Candidates<'_, T>,
+        starts: &[Vec<usize>],
+        most: usize,
+    ) -> Vec<Chain> {
+        let chain = |index: usize| {
+            let start = starts.get(index).map_or(&[][..], |start| start);
+            Chain::new(candidates.of(start, most), self.seed, index)
+        };
+        (0..CHAINS).map(chain).collect()
     }
 
     fn sample_in<T: Scalar, W: Scalar>(
@@ -136,16 +151,12 @@ impl Sampler {
         context: &Context,
     ) -> Result<Posterior<T>> {
         let model = Model::<W>::new(self, candidates, None, context)?;
-        let chain = |index: usize| {
-            let start = starts.get(index).map_or(&[][..], |start| start);
-            Chain::new(candidates.of(start, model.most()), self.seed, index)
-        };
         let mut exact = None;
         let judge = &mut |members: &[usize]| {
             exact = self.exact_fit(candidates.prepared, &candidates.lowest(members))?;
             Ok(exact.is_some())
         };
-        let chains = (0..CHAINS).map(chain).collect();
+        let chains = self.chains(candidates, starts, model.most());
         let outcome = schedule::run(&model, chains, self, judge, context)?;
         match exact {
             Some(fit) => certain(candidates, &fit),

@@ -42,12 +42,10 @@ pub(super) fn sampled<T: Scalar, W: Scalar>(
     let (tally, chances) = (&outcome.tally, outcome.tally.probabilities());
     let (prepared, noise) =
         (candidates.prepared, (tally.noise_variance / tally.sweeps as f64).sqrt());
-    // What a length of the chains' target is in the caller's units. A probit's noise is 1.
-    let unit = if model.probit.is_some() { noise.recip() } else { prepared.target_scale() };
     let moments = |candidate: usize, signal| {
-        let (mean, square) = tally.moments(candidate, signal);
-        let factor = candidates.lengths[candidate] * (unit / prepared.target_scale());
-        (mean.times(factor), square * factor * factor)
+        let ((mean, square), length) =
+            (tally.moments(candidate, signal), candidates.lengths[candidate]);
+        (mean.times(length), square * length * length)
     };
     let mut posterior = spread(candidates, &chances, &moments)?;
     for (place, &(feature, error)) in model.kept.iter().enumerate() {
@@ -56,13 +54,16 @@ pub(super) fn sampled<T: Scalar, W: Scalar>(
             posterior.std[feature * model.signals + signal] = error * deviation(mean, square);
         }
     }
-    posterior.response = Response::gaussian(noise * unit);
+    posterior.response = Response::gaussian(noise * prepared.target_scale());
     if !tally.draws.is_empty() {
+        // A probit's draws all get the mean stretch. Their own would only scale a row's predictor, but
+        // a Gaussian of their spread would let it change its sign.
+        let unit = prepared.target_scale() * tally.stretch / tally.sweeps as f64;
         let factor = covariance_factor(candidates, &tally.draws, model.factor_rank, unit, context)?;
         posterior.covariance = Covariance::Factor(factor);
     }
     if model.probit.is_some() {
-        as_probit(&mut posterior, prepared, &tally.fixed, unit / tally.sweeps as f64);
+        as_probit(&mut posterior, prepared, &tally.fixed, 1.0 / tally.sweeps as f64);
     }
     posterior.inclusion.contenders =
         Some(contenders(candidates, model, &chances, &tally.supports, context)?);

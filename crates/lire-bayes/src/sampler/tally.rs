@@ -41,6 +41,8 @@ pub(super) struct Tally<W> {
     /// Of [`Latent::fixed`].
     pub(super) fixed: Mat<f64>,
     pub(super) noise_variance: f64,
+    /// Of what puts a sweep's coefficients in units of a probit's noise. That is 1 for numbers.
+    pub(super) stretch: f64,
     /// Zero for classes: the density of latent values is no measure of a mode's mass.
     pub(super) log_density: f64,
     /// Some of the supports, and some [draws](super::draws) of the coefficients.
@@ -61,6 +63,7 @@ impl<W: Scalar> Tally<W> {
             squares: Mat::zeros(rows, model.signals),
             fixed: Mat::zeros(model.fixed_terms, model.signals),
             noise_variance: 0.0,
+            stretch: 0.0,
             log_density: 0.0,
             supports: Vec::new(),
             draws: Vec::new(),
@@ -76,11 +79,16 @@ impl<W: Scalar> Tally<W> {
         latent: Option<&Latent>,
         log_density: f64,
     ) {
-        let noise = model.likelihood.noise_variance(subset.remainder().objective());
+        let (likelihood, objective) = (model.likelihood, subset.remainder().objective());
+        let (noise, [stretch, squared_stretch]) = match latent {
+            Some(_) => (1.0, likelihood.inverse_noise_moments(objective)),
+            None => (likelihood.noise_variance(objective), [1.0; 2]),
+        };
         self.sweeps += 1;
         self.noise_variance += noise;
+        self.stretch += stretch;
         match latent {
-            Some(latent) => axpy(self.fixed.values_mut(), 1.0, latent.fixed.values()),
+            Some(latent) => axpy(self.fixed.values_mut(), stretch, latent.fixed.values()),
             None => self.log_density += log_density,
         }
         // Centring the signals takes one of them out of each variance.
@@ -89,11 +97,11 @@ impl<W: Scalar> Tally<W> {
         let variances = conditional_variances(model, level, subset);
         for signal in 0..model.signals {
             let means = conditional_means(model, level, subset, signal);
-            axpy(self.coefficients.col_mut(signal), W::ONE, &means);
+            axpy(self.coefficients.col_mut(signal), W::from_f64(stretch), &means);
             for ((sum, mean), variance) in
                 self.squares.col_mut(signal).iter_mut().zip(&means).zip(&variances)
             {
-                *sum += mean.abs2() + noise * variance.max(0.0);
+                *sum += squared_stretch * mean.abs2() + noise * variance.max(0.0);
             }
         }
     }
@@ -107,6 +115,7 @@ impl<W: Scalar> Tally<W> {
         axpy(self.squares.values_mut(), 1.0, other.squares.values());
         axpy(self.fixed.values_mut(), 1.0, other.fixed.values());
         self.noise_variance += other.noise_variance;
+        self.stretch += other.stretch;
         self.log_density += other.log_density;
         self.supports.extend_from_slice(&other.supports);
         self.draws.extend_from_slice(&other.draws);

@@ -2,6 +2,7 @@
 
 use lire_core::internal::{Condensed, Fold, Prepared, prepare, solve};
 use lire_core::{Context, Problem, Recovery, Result, Scalar, Status};
+use lire_subset::answer_in_overtime;
 
 use super::choice::{Ending, PATIENCE};
 use super::holdout::Holdout;
@@ -51,7 +52,11 @@ impl Lasso {
         let choice = self.choose(lambdas, in_stretches, prepared.precision(), &mut |lambdas| {
             self.validate(problem, context, &|fold, context| loose.fold(fold, lambdas, context))
         })?;
-        let found = self.fit_at(warm_start, problem, choice.lambda(), context)?;
+        let mut found = self.fit_at(warm_start, problem, choice.lambda(), context)?;
+        if found.support() == problem.kept() && context.out_of_time()? {
+            let cheap = answer_in_overtime(prepared, context)?;
+            found = if cheap.support() == problem.kept() { found } else { cheap };
+        }
         let path = loose.coefficient_path(problem, choice.path_lambdas(), context)?;
         Ok(choice.attach(found).with_own_report(path))
     }

@@ -39,7 +39,8 @@ fn breach<T: Scalar>(
             pulls.iter().zip(&values).map(|(pull, x)| pull - x * (threshold / size)),
         ))
     };
-    (0..all.len()).map(of_group).fold(0.0, f64::max) / lambda
+    (0..all.len()).filter(|at| !problem.ignored().contains(at)).map(of_group).fold(0.0, f64::max)
+        / lambda
 }
 
 fn stored_case() -> Case {

@@ -61,6 +61,8 @@ impl<T: Scalar> Frame<T> {
             let doubtful: Vec<usize> = all.into_iter().filter(cancelled).collect();
             self.measure_columns(design, &doubtful, false, &mut lengths, context)?;
         } else {
+            // Rough lengths serve, so the search keeps half of any time limit.
+            let context = &context.half_time();
             let projected = match problem.common_scale {
                 true => self.common_length(design, context)?,
                 false if design.rows() <= EXACT_SIDE => {

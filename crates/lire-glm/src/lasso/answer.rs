@@ -105,7 +105,7 @@ impl<T: Scalar> Fitting<'_, T> {
                 .transpose()
         };
         let has_classes = likelihood.family().has_classes();
-        if has_classes && self.classifies_every_row(predictors) {
+        if has_classes && likelihood.classifies_every_row(predictors) {
             return Ok(true);
         }
         let unpenalised = if lambda == 0.0 { support } else { problem.kept() };
@@ -116,19 +116,5 @@ impl<T: Scalar> Fitting<'_, T> {
             fit.separable && fit.least_deviance < SEPARATED_DEVIANCE * likelihood.unit_weight()
         };
         Ok(has_classes && refit(support)?.is_some_and(is_complete))
-    }
-
-    fn classifies_every_row(&self, predictors: &[f64]) -> bool {
-        let (likelihood, rows) = (self.likelihood, self.likelihood.rows());
-        let is_right = |row: usize| {
-            let own = self.prepared.problem().measurements()[row].re() as usize;
-            match likelihood.predictors() {
-                1 => predictors[row] * if own == 1 { 1.0 } else { -1.0 } > 0.0,
-                classes => (0..classes).all(|other| {
-                    other == own || predictors[other * rows + row] < predictors[own * rows + row]
-                }),
-            }
-        };
-        (0..rows).all(|row| likelihood.weights()[row] == 0.0 || is_right(row))
     }
 }

@@ -29,13 +29,7 @@ pub(super) fn posterior<T: Scalar>(
     let posterior = settings.infer_classes(&plain, &classes, context)?;
 
     let predictors = posterior.linear_predictor(problem.design())?;
-    let is_right = |row: usize| {
-        let of = |class: usize| predictors[class * labels.len() + row].re();
-        match likelihood.predictors() {
-            1 => (of(0) + likelihood.offset(row) > 0.0) == (labels[row] == 1),
-            count => (0..count).all(|other| other == labels[row] || of(other) < of(labels[row])),
-        }
-    };
-    let separates = (0..labels.len()).all(|row| likelihood.weights()[row] == 0.0 || is_right(row));
+    let predictors = Vec::from_iter(predictors.into_iter().map(Scalar::re));
+    let separates = likelihood.classifies_every_row(&predictors);
     Ok(if separates { posterior.with_note(SEPARABLE) } else { posterior })
 }

@@ -2,14 +2,16 @@
 
 mod classes;
 mod counts;
+mod distinct;
 
 use lire_auto::{Bayes, Infer, Posterior};
 use lire_core::internal::{Prepared, each_signal};
 use lire_core::{Capabilities, Constraint, Context, Problem, Recover, Recovery, Result, Scalar};
 
+use self::distinct::DistinctRows;
 use crate::deviance::answer;
 use crate::glm::{Glm, is_generalized, without_offset};
-use crate::likelihood::Likelihood;
+use crate::likelihood::{Likelihood, least_squares};
 use crate::refit::Refit;
 
 const CAPABILITIES: Capabilities = Capabilities::new(
@@ -58,7 +60,7 @@ impl Glm<Infer> {
         if !is_generalized(problem) {
             return without_offset(problem, |problem| self.method.infer_with(problem, context));
         }
-        posterior(&self.method, problem, &Likelihood::of(problem, CAPABILITIES)?, context)
+        posterior(&self.method, problem, context)
     }
 
     /// The posterior of each of the problem's signals on its own, in parallel.
@@ -77,13 +79,18 @@ impl Glm<Infer> {
 fn posterior<T: Scalar>(
     settings: &Infer,
     problem: &Problem<'_, T>,
-    likelihood: &Likelihood,
     context: &mut Context,
 ) -> Result<Posterior<T>> {
-    match likelihood.family().has_classes() {
-        true => classes::posterior(settings, problem, likelihood, context),
-        false => counts::posterior(settings, problem, likelihood, context),
+    let likelihood = Likelihood::of(problem, CAPABILITIES)?;
+    let likelihood = &likelihood.counted(&Prepared::new(&least_squares(problem), context)?)?;
+    if !likelihood.family().has_classes() {
+        return counts::posterior(settings, problem, likelihood, context);
     }
+    let Some(distinct) = DistinctRows::of(problem, likelihood, context)? else {
+        return classes::posterior(settings, problem, likelihood, context);
+    };
+    let problem = &distinct.problem(problem)?;
+    classes::posterior(settings, problem, &Likelihood::of(problem, CAPABILITIES)?, context)
 }
 
 impl<T: Scalar> Recover<T> for Glm<Bayes> {
@@ -99,7 +106,7 @@ impl<T: Scalar> Recover<T> for Glm<Bayes> {
         let prepared = Prepared::new(&plain, context)?;
         // The sparsity says how many to name, and leaves the posterior as it is.
         let unbounded = problem.clone().sparsity(None);
-        let posterior = posterior(self.method.settings(), &unbounded, likelihood, context)?;
+        let posterior = posterior(self.method.settings(), &unbounded, context)?;
         let chosen = Bayes::likeliest(&prepared, &posterior)?;
         let support = problem.whole_groups(&[chosen.members(), problem.kept()].concat());
         let fit = Refit::new(problem, likelihood, support, None, context)?;

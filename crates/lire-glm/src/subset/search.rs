@@ -9,7 +9,7 @@ use lire_core::{
 use lire_greedy::Omp;
 
 use crate::deviance::answer;
-use crate::likelihood::Likelihood;
+use crate::likelihood::{Likelihood, least_squares};
 use crate::newton::resolution;
 use crate::refit::Refit;
 
@@ -52,10 +52,9 @@ impl<T: Scalar> Search<'_, T> {
         context: &mut Context,
         body: impl FnOnce(&Search<'_, T>, &mut Context) -> Result<R>,
     ) -> Result<R> {
-        let likelihood = &Likelihood::of(problem, CAPABILITIES)?;
-        let plain = (problem.newton_step(problem.measurements(), None))
-            .frequency_weights(problem.has_frequency_weights());
+        let (likelihood, plain) = (Likelihood::of(problem, CAPABILITIES)?, least_squares(problem));
         let prepared = &Prepared::new(&plain, context)?;
+        let likelihood = &likelihood.counted(prepared)?;
         let mut terms =
             Vec::from_iter(prepared.usable().iter().map(|&one| problem.whole_groups(&[one])));
         terms.sort_by_key(|term| term[0]);

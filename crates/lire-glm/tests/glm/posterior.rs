@@ -18,7 +18,7 @@ fn quick() -> Glm<Infer> {
 #[test]
 fn each_family_finds_its_features_and_predicts_its_mean() {
     for family in FAMILIES {
-        let planted = Planted::new(family, (200, 12), 0.3, &EFFECTS, 1);
+        let planted = Planted::new(family, (400, 12), 0.3, &EFFECTS, 1);
         let found = quick().infer(&planted.problem().keep(&[0]).ignore(&[5])).unwrap();
         assert_eq!(found.select(0.01).unwrap().as_slice(), [0, 2, 7], "{family}");
         assert_eq!((found.family(), found.probabilities()[5]), (family, 0.0));
@@ -27,7 +27,7 @@ fn each_family_finds_its_features_and_predicts_its_mean() {
         assert_eq!((found.noise(), found.notes()), (1.0, &[][..]), "{family}");
 
         let predicted = found.predict(&planted.design).unwrap();
-        let class_or_one = |at: usize| if found.signals() > 1 { (at / 200) as f64 } else { 1.0 };
+        let class_or_one = |at: usize| if found.signals() > 1 { (at / 400) as f64 } else { 1.0 };
         let total: f64 = predicted.iter().enumerate().map(|(at, one)| one * class_or_one(at)).sum();
         assert!((total / planted.responses.iter().sum::<f64>() - 1.0).abs() < 0.03, "{family}");
     }
@@ -36,7 +36,7 @@ fn each_family_finds_its_features_and_predicts_its_mean() {
 #[test]
 fn bayes_refits_the_likeliest_features() {
     for family in FAMILIES {
-        let planted = Planted::new(family, (200, 12), 0.3, &EFFECTS, 1);
+        let planted = Planted::new(family, (400, 12), 0.3, &EFFECTS, 1);
         let bayes = Glm::new(Bayes::from(Infer::new().effort(0)));
         let found = bayes.recover(&planted.problem()).unwrap();
         assert_eq!(found.support().as_slice(), [2, 7], "{family}");

@@ -79,7 +79,7 @@ fn noise_is_seldom_given_a_feature() {
     };
     for (family, rows) in [(Family::Binomial, 20), (Family::Multinomial, 30), (Family::Poisson, 20)]
     {
-        let alarms = (0..20).filter(|&seed| chosen(family, rows, seed)).count();
-        assert!(alarms <= 2, "{family}: {alarms} of 20");
+        let alarms = (0..100).filter(|&seed| chosen(family, rows, seed)).count();
+        assert!(alarms <= 10, "{family}: {alarms} of 100");
     }
 }

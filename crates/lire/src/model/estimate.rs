@@ -95,12 +95,12 @@ impl Estimate {
                 }
             }
         }
-        let mut terms = Vec::new();
+        let (mut terms, std) = (Vec::new(), deviations(posterior, encoding, &all_rows[signals..]));
         for (name, feature) in columns.feature_names().into_iter().zip(features) {
             terms.push(Coefficient {
                 name,
                 values: posterior.mean()[of_term(feature, signals)].to_vec(),
-                std: Some(posterior.std()[of_term(feature, signals)].to_vec()),
+                std: Some(std[of_term(feature, signals)].to_vec()),
                 probability: Some(posterior.probabilities()[feature].clamp(0.0, 1.0)),
             });
             factor.extend_from_slice(&all_rows[of_term(1 + feature, signals)]);
@@ -117,6 +117,26 @@ impl Estimate {
             notes: posterior.notes().to_vec(),
         })
     }
+}
+
+/// The posterior's standard deviations, from each coefficient's row of its `factor`. The intercept can
+/// take up what all the levels of a column share, so theirs are of the difference from their mean.
+fn deviations(posterior: &Posterior, encoding: &Encoding, factor: &[Vec<f64>]) -> Vec<f64> {
+    let (signals, mut std) = (posterior.signals(), posterior.std().to_vec());
+    for (_, levels) in encoding.spans().filter(|(_, features)| features.len() > 1) {
+        for signal in 0..signals {
+            let rows = Vec::from_iter(levels.clone().map(|level| level * signals + signal));
+            let mean = |draw: usize| {
+                rows.iter().map(|&at| factor[at][draw]).sum::<f64>() / rows.len() as f64
+            };
+            let means = Vec::from_iter((0..factor[0].len()).map(mean));
+            for &at in &rows {
+                let squares = factor[at].iter().zip(&means).map(|(own, mean)| (own - mean).powi(2));
+                std[at] = squares.sum::<f64>().sqrt();
+            }
+        }
+    }
+    std
 }
 
 /// Where a term's values lie, if each term has one for every signal.
