@@ -32,6 +32,10 @@ def by_infer(A: Array, y: Array, new: Array, **options: Any) -> tuple[Array, int
     return found.predict(new), int(np.sum(found.probabilities > 0.5))
 
 
+def by_mean(A: Array, y: Array, new: Array) -> tuple[Array, int]:
+    return np.full(len(new), y.mean()), 0
+
+
 def by_estimator(make: Callable[[], Any]) -> Predictor:
     def predict(A: Array, y: Array, new: Array) -> tuple[Array, int]:
         model = make().fit(A, y)
@@ -53,9 +57,8 @@ def compare(
 ) -> Iterator[str]:
     A, y = table(name)
     splits = list(RepeatedKFold(n_splits=5, n_repeats=4, random_state=0).split(A))
-    mean: Predictor = lambda A, y, new: (np.full(len(new), y.mean()), 0)  # noqa: E731
     yield from header(f"`{name}`, {len(A)} × {A.shape[1]}", measure, "Features", "CPU ms")
-    for label, method in {**methods, "The mean": mean}.items():
+    for label, method in {**methods, "The mean": by_mean}.items():
         figures = []
         for training, held_out in splits:
             (expected, size), seconds = timed(
@@ -67,7 +70,7 @@ def compare(
 
 
 def counts() -> Iterator[str]:
-    methods = {
+    methods: dict[str, Predictor] = {
         **ours(family="poisson"),
         "abess": by_estimator(partial(abess.PoissonRegression, thread=1)),
         "abess, 5 folds": by_estimator(partial(abess.PoissonRegression, cv=5, thread=1)),
@@ -80,7 +83,7 @@ def groups() -> Iterator[str]:
     names = [group for _, group in text_rows("birthwt.groups")]
     labels = np.array([list(dict.fromkeys(names)).index(name) for name in names])
     peer = partial(abess.LinearRegression, group=labels, thread=1)
-    methods = {
+    methods: dict[str, Predictor] = {
         **ours(groups=labels),
         "`auto`, 5 folds": partial(by_recover, groups=labels, folds=5),
         "abess": by_estimator(peer),

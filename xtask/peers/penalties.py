@@ -109,8 +109,8 @@ def logistic_path() -> Iterator[str]:
     yield from header("CPU seconds", "n × d", "lire", "liblinear", "saga", "Speed-up")
     for name, (raw, y) in problems.items():
         A, splits = scale(raw), list(StratifiedKFold(5, shuffle=True, random_state=0).split(raw, y))
-        options = {"family": "binomial", "intercept": True, "folds": splits, "threads": 1}
-        solve = partial(lire.recover, A, y, method="lasso", **options)
+        lasso = partial(lire.recover, method="lasso", family="binomial", intercept=True, threads=1)
+        solve = partial(lasso, A, y, folds=splits)
         found, ours = min((timed(solve) for _ in range(3)), key=lambda run: run[1])
         theirs = [peer_seconds(solver, A, y, splits, found) for solver in ("liblinear", "saga")]
         times = [f"{seconds:.3g}" for seconds in (ours, *theirs)]
