@@ -80,6 +80,19 @@ fn a_table_saved_in_another_way_fits_and_predicts_the_same() {
 }
 
 #[test]
+fn levels_that_look_alike_are_one_or_get_a_note() {
+    let folder = plots();
+    let respelt = |level: &str| {
+        folder.write("other.csv", folder.read("t.csv").replacen("löss", level, 5));
+        folder.run("fit other.csv --target y --method auto")
+    };
+    assert_eq!(respelt("lo\u{308}ss").out, respelt("löss").out);
+    for level in ["Löss", "löss."] {
+        assert!(respelt(level).err.contains(&format!("both \"{level}\" and \"löss\"")));
+    }
+}
+
+#[test]
 fn classes_and_counts() {
     let folder = plots();
     folder.text("fit t.csv --target grade --ignore y --effort 0 -o m.json");

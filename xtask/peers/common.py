@@ -10,10 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from timing import Array
-
-import lire
 
 Result = TypeVar("Result")
 
@@ -39,11 +36,10 @@ def table(name: str) -> tuple[Array, Array]:
 
 
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:
-    """The result and its CPU seconds, without warnings of convergence."""
+    """The result and its CPU seconds, without warnings of convergence or separable classes."""
     start = time.process_time()
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        warnings.simplefilter("ignore", lire.RecoveryWarning)
+        warnings.simplefilter("ignore", UserWarning)
         return work(), time.process_time() - start
 
 

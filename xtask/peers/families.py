@@ -82,7 +82,9 @@ def counts() -> Iterator[str]:
 def groups() -> Iterator[str]:
     names = [group for _, group in text_rows("birthwt.groups")]
     labels = np.array([list(dict.fromkeys(names)).index(name) for name in names])
-    peer = partial(abess.LinearRegression, group=labels, thread=1)
+    # By default abess tries more groups than there are, and aborts.
+    sizes = range(labels.max() + 2)
+    peer = partial(abess.LinearRegression, support_size=sizes, group=labels, thread=1)
     methods: dict[str, Predictor] = {
         **ours(groups=labels),
         "`auto`, 5 folds": partial(by_recover, groups=labels, folds=5),

@@ -18,6 +18,8 @@ import lire
 PENALTY = 0.03
 # A peer's fit has reached the objective if it is within this share of it.
 SAME_OBJECTIVE = 1e-3
+# Ten times scikit-learn's default. On wide data saga would go on for minutes.
+MOST_ITERATIONS = 1000
 
 
 def agreement() -> Iterator[str]:
@@ -82,14 +84,19 @@ def peer_seconds(solver: str, A: Array, y: Array, splits: Any, found: Any) -> fl
     penalty, curve = found.lambda_, found.cross_validation
     best = objective(A, y, found.dense_coefficients(), found.intercept, penalty)
     # liblinear penalises the intercept, by the inverse of this scaling.
-    options = {"solver": solver, "intercept_scaling": 10, "max_iter": 10**4, "random_state": 0}
+    options = {
+        "solver": solver,
+        "intercept_scaling": 10,
+        "max_iter": MOST_ITERATIONS,
+        "random_state": 0,
+    }
     for tolerance in 0.1 ** np.arange(1, 8):
         one = LogisticRegression(C=1 / (len(y) * penalty), l1_ratio=1, tol=tolerance, **options)
-        one.fit(A, y)
+        timed(partial(one.fit, A, y))
         if objective(A, y, one.coef_[0], one.intercept_[0], penalty) < (1 + SAME_OBJECTIVE) * best:
             break
-    else:
-        return np.inf
+        if one.n_iter_[0] >= MOST_ITERATIONS:
+            return np.inf
     fitted = np.array(curve["lambdas"])[[error is not None for error in curve["mean_errors"]]]
     path = LogisticRegressionCV(
         Cs=1 / (len(splits[0][0]) * fitted),
@@ -105,7 +112,7 @@ def peer_seconds(solver: str, A: Array, y: Array, splits: Any, found: Any) -> fl
 
 def logistic_path() -> Iterator[str]:
     problems = {name: table(name) for name in ("colon", "sonar", "splice")}
-    problems.update({"Planted, wide": planted(500, 2000), "Planted, tall": planted(5000, 200)})
+    problems.update({"Planted, wide": planted(300, 1000), "Planted, tall": planted(3000, 100)})
     yield from header("CPU seconds", "n × d", "lire", "liblinear", "saga", "Speed-up")
     for name, (raw, y) in problems.items():
         A, splits = scale(raw), list(StratifiedKFold(5, shuffle=True, random_state=0).split(raw, y))
@@ -113,5 +120,5 @@ def logistic_path() -> Iterator[str]:
         solve = partial(lasso, A, y, folds=splits)
         found, ours = min((timed(solve) for _ in range(3)), key=lambda run: run[1])
         theirs = [peer_seconds(solver, A, y, splits, found) for solver in ("liblinear", "saga")]
-        times = [f"{seconds:.3g}" for seconds in (ours, *theirs)]
+        times = [f"{seconds:.3g}".replace("inf", "not reached") for seconds in (ours, *theirs)]
         yield line(name, f"{len(A)} × {A.shape[1]}", *times, f"{min(theirs) / ours:.1f}×")

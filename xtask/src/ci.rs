@@ -3,6 +3,8 @@
 use crate::python;
 use crate::shell::{self, Outcome, cargo};
 
+pub const CLIPPY: &str = "clippy --locked --workspace --all-targets";
+
 pub fn run(arguments: &[String]) -> Outcome {
     match arguments {
         [] => rust().and_then(|()| python::check()),
@@ -14,7 +16,7 @@ pub fn run(arguments: &[String]) -> Outcome {
 
 fn rust() -> Outcome {
     shell::run(&mut cargo("fmt --all --check"))?;
-    shell::run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
+    shell::run(&mut cargo(&format!("{CLIPPY} -- -D warnings")))?;
     // The ignored tests read real data from the folder that this variable names.
     let ignored = if std::env::var_os("LIRE_SHARED").is_some() { "--include-ignored" } else { "" };
     shell::run(&mut cargo(&format!("test --locked --workspace -- {ignored}")))?;

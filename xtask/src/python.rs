@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::ci::CLIPPY;
 use crate::shell::{self, Outcome, cargo, root};
 
 pub const PACKAGE: &str = "crates/lire-python";
@@ -77,7 +78,8 @@ pub fn check() -> Outcome {
     shell::run(&mut tools.python("-m ruff check"))?;
     let mypy = format!("-m mypy --config-file {PACKAGE}/pyproject.toml --cache-dir target/mypy");
     shell::run(&mut tools.python(&format!("{mypy} {PACKAGE}/python xtask")))?;
-    let mut clippy = cargo("clippy --locked -p lire-python --features extension -- -D warnings");
+    // With the whole workspace, the dependencies have the features that were checked already.
+    let mut clippy = cargo(&format!("{CLIPPY} --features lire-python/extension -- -D warnings"));
     shell::run(clippy.env("PYO3_PYTHON", tools.program("python")))?;
     tools.install_lire("dev")?;
     shell::run(&mut tools.python(&format!("-m pytest --quiet -rfEs {PACKAGE}")))

@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use lire_core::{Result, bail};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::cell::{Cell, Key, Level};
-use crate::text::{quoted, trim};
+use crate::text::{fold, quoted, trim};
 
 /// The codes of cells that are not text. Those of text follow.
 const NUMBER: u32 = 0;
@@ -14,6 +15,8 @@ const BOOL: u32 = 1;
 const FIRST_TEXT: u32 = 2;
 /// About what a distinct text takes beside its bytes, in the list and in the map.
 const TEXT_OVERHEAD: u64 = 80;
+/// In a text this short the case may mean something, as in the genotypes `Aa` and `AA`.
+const LONGEST_CODE: usize = 2;
 
 /// A named column of a [`DataFrame`](crate::DataFrame). Its [`kind`](Self::kind) follows from its
 /// cells, and not from how they were stored.
@@ -119,6 +122,10 @@ impl Column {
         if let Some(&code) = self.code_of.get(text) {
             return code;
         }
+        // An accent may be a character of its own, as in files from macOS.
+        if !is_nfc(text) {
+            return self.intern(&text.nfc().collect::<String>());
+        }
         let (text, code) = (Arc::<str>::from(text), FIRST_TEXT + self.texts.len() as u32);
         self.text_bytes += text.len() as u64 + TEXT_OVERHEAD;
         self.texts.push(Arc::clone(&text));
@@ -169,6 +176,15 @@ impl Column {
     /// Every cell, from the first row.
     pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell<'_>> + Clone {
         (0..self.len()).map(|row| self.cell(row))
+    }
+
+    /// Two of its texts that differ only in their case, their spacing or a full stop.
+    pub(crate) fn look_alikes(&self) -> Option<[&str; 2]> {
+        let mut seen = HashMap::new();
+        let words = self.texts.iter().filter(|text| text.chars().count() > LONGEST_CODE);
+        words
+            .map(|text| &**text)
+            .find_map(|text| Some([seen.insert(fold(text.trim_end_matches('.')), text)?, text]))
     }
 
     /// The distinct levels of some rows, and each of those rows' index among them. Numbers come first

@@ -32,7 +32,7 @@ impl Judgement {
         &self.predictors
     }
 
-    /// Which columns were set aside, and why.
+    /// Which columns were set aside, and why, and which have levels that look alike.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -75,7 +75,16 @@ impl DataFrame {
             }
         }
         self.refuse(&faults)?;
-        Ok(Judgement { predictors, notes: self.set_aside(&aside) })
+        let doubts =
+            predictors.iter().filter(|one| one.is_text).filter_map(|one| self.doubt(one.column));
+        let notes = self.set_aside(&aside).into_iter().chain(doubts).collect();
+        Ok(Judgement { predictors, notes })
+    }
+
+    fn doubt(&self, col: usize) -> Option<String> {
+        let [one, other] = self.columns()[col].look_alikes()?.map(quoted);
+        let column = self.listed([col].into_iter());
+        Some(format!("{column} has both {one} and {other}, which count as different levels"))
     }
 
     fn refuse(&self, faults: &[(usize, usize)]) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Users' text in messages, and the words that stand for no value.
 
+use unicode_normalization::UnicodeNormalization;
 use unicode_width::UnicodeWidthStr;
 
 /// Whether a character can move the cursor, reorder a line or break an XML parser.
@@ -77,9 +78,9 @@ pub fn aligned(rows: &[Vec<String>], text: &[usize]) -> String {
     rows.iter().map(line).collect()
 }
 
-/// A name apart from its case and spacing.
+/// A name apart from its case, its spacing and the Unicode form of its letters.
 pub fn fold(name: &str) -> String {
-    name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+    name.split_whitespace().collect::<Vec<_>>().join(" ").nfkc().collect::<String>().to_lowercase()
 }
 
 /// The text without the spaces and invisible marks around it.

@@ -83,17 +83,16 @@ impl Bayes {
             members.retain(|&member| prepared.is_usable(member));
             if members[0] == feature {
                 let size = norm(&members.iter().copied().map(length).collect::<Vec<_>>());
-                ranked.push((chances[feature], size, members));
+                ranked.push((chances[feature], size, feature));
             }
         }
         // Many features can be certain, and then the larger terms come first.
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.total_cmp(&a.1)));
-        let mut fit = Fit::empty(prepared);
-        for (.., members) in ranked {
-            if Some(problem.size_of(fit.members())) == prepared.sparsity() {
-                break;
-            }
-            members.into_iter().try_for_each(|member| fit.push(prepared, member).map(drop))?;
+        let mut leads = ranked.into_iter().map(|(.., lead)| lead);
+        let (mut fit, most) = (Fit::empty(prepared), prepared.sparsity().unwrap_or(usize::MAX));
+        while fit.size() < most && leads.len() > 0 {
+            let next = Vec::from_iter(leads.by_ref().take(most - fit.size()));
+            fit.extend(prepared, &next)?;
         }
         Ok(fit)
     }

@@ -37,6 +37,8 @@ use crate::posterior::Posterior;
 
 /// The effort at which every budget has its stated size.
 const DEFAULT_EFFORT: i32 = 3;
+/// The features of a start that are fetched between two looks at the time.
+const FETCHED_AT_ONCE: usize = 32;
 
 /// The engine behind `lire-auto`'s `Infer`, which hands it its starts. **Internal.**
 #[doc(hidden)]
@@ -72,7 +74,7 @@ impl Sampler {
         features: &[usize],
         context: &Context,
     ) -> Result<Option<Posterior<T>>> {
-        match self.exact_fit(prepared, features)? {
+        match self.exact_fit(prepared, features, context)? {
             Some(fit) => certain(&Candidates::new(prepared, context)?, &fit).map(Some),
             None => Ok(None),
         }
@@ -84,6 +86,7 @@ impl Sampler {
         &self,
         prepared: &Prepared<'_, T>,
         features: &[usize],
+        context: &Context,
     ) -> Result<Option<Fit<T>>> {
         let empty = Fit::empty(prepared);
         if empty.is_exact(prepared) {
@@ -93,7 +96,10 @@ impl Sampler {
         if self.prior.slab.is_some() || self.noise.is_some_and(|noise| noise > rounding) {
             return Ok(None);
         }
-        let mut fit = Fit::of(prepared, features)?;
+        let columns = prepared.columns_of(features)?;
+        let Some(mut fit) = Fit::unless_late(prepared, &columns, &context.overtime())? else {
+            return Ok(None);
+        };
         fit.prune(prepared)?;
         let size = prepared.problem().size_of(fit.members());
         let is_allowed = self.most_features.is_none_or(|most| size <= most);
@@ -126,20 +132,34 @@ impl Sampler {
     ) -> Result<Posterior<T>> {
         let candidates = Candidates::new(prepared, context)?;
         let model = Model::<f64>::new(self, &candidates, Some(classes), context)?;
-        let chains = self.chains(&candidates, &[start.to_vec()], model.most());
+        let chains = self.chains(&candidates, &model, &[start.to_vec()], context)?;
         let outcome = schedule::run(&model, chains, self, &mut |_| Ok(false), context)?;
         summary::sampled(&candidates, &model, &outcome, context)
     }
 
-    fn chains<T: Scalar>(
+    /// Each start is cut to the features whose Gram columns there is time for.
+    fn chains<T: Scalar, W: Scalar>(
         &self,
         candidates: &Candidates<'_, T>,
+        model: &Model<'_, W>,
         starts: &[Vec<usize>],
-        most: usize,
-    ) -> Vec<Chain> {
+        context: &Context,
+    ) -> Result<Vec<Chain>> {
         let chain = |index: usize| {
-            let start = starts.get(index).map_or(&[][..], |start| start);
-            Chain::new(candidates.of(start, most), self.seed, index)
+            let (mut start, overtime) =
+                (starts.get(index).map_or(&[][..], |start| start), context.overtime());
+            for (done, next) in (0..).step_by(FETCHED_AT_ONCE).zip(start.chunks(FETCHED_AT_ONCE)) {
+                if done > 0 && overtime.out_of_time()? {
+                    start = &start[..done];
+                    break;
+                }
+                model.gram.columns(
+                    model.weights(0),
+                    &candidates.of(next, model.most()),
+                    context,
+                )?;
+            }
+            Ok(Chain::new(candidates.of(start, model.most()), self.seed, index))
         };
         (0..CHAINS).map(chain).collect()
     }
@@ -153,10 +173,10 @@ impl Sampler {
         let model = Model::<W>::new(self, candidates, None, context)?;
         let mut exact = None;
         let judge = &mut |members: &[usize]| {
-            exact = self.exact_fit(candidates.prepared, &candidates.lowest(members))?;
+            exact = self.exact_fit(candidates.prepared, &candidates.lowest(members), context)?;
             Ok(exact.is_some())
         };
-        let chains = self.chains(candidates, starts, model.most());
+        let chains = self.chains(candidates, &model, starts, context)?;
         let outcome = schedule::run(&model, chains, self, judge, context)?;
         match exact {
             Some(fit) => certain(candidates, &fit),

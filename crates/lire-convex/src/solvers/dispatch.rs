@@ -71,11 +71,26 @@ struct ActiveSets<'a, T: Scalar> {
     prepared: &'a Prepared<'a, T>,
     penalty: &'a Penalty,
     set: Box<dyn ActiveSet + 'a>,
+    /// The start that the time ran out on, before the set had all of it.
+    unseeded: Option<Estimate<T>>,
 }
 
 impl<'a, T: Scalar> ActiveSets<'a, T> {
     fn new(prepared: &'a Prepared<'a, T>, penalty: &'a Penalty) -> Self {
-        Self { prepared, penalty, set: Box::new(CholeskyActiveSet::new(prepared, penalty)) }
+        let set = Box::new(CholeskyActiveSet::new(prepared, penalty));
+        Self { prepared, penalty, set, unseeded: None }
+    }
+
+    fn seed(
+        &mut self,
+        features: &[usize],
+        values: &[f64],
+        level: f64,
+        context: &Context,
+    ) -> Result<()> {
+        let is_whole = self.set.seed(features, values, level, context)?;
+        self.unseeded = (!is_whole).then(|| Estimate::from_real(features, values));
+        Ok(())
     }
 
     /// Begins Basis Pursuit at the strongest features of `start`, if it has any. Only the QR form can
@@ -91,31 +106,37 @@ impl<'a, T: Scalar> ActiveSets<'a, T> {
             (start.strongest(penalty, prepared.max_rank()), start.to_dense(prepared));
         let values: Vec<f64> = features.iter().map(|&feature| all[(0, feature)].re()).collect();
         self.set = Box::new(QrActiveSet::new(prepared, penalty));
-        self.set.seed(&features, &values, level)
+        self.seed(&features, &values, level, context)
     }
 
     fn estimate(&self) -> Estimate<T> {
-        Estimate::from_real(&self.set.members().features, &self.set.members().values)
+        let members = self.set.members();
+        self.unseeded
+            .clone()
+            .unwrap_or_else(|| Estimate::from_real(&members.features, &members.values))
     }
 
     /// Runs `solve` for at most `limit` steps, handing over until a set finishes. Adds to `used`.
+    /// `None` if the time runs out during a hand-over.
     fn run<R>(
         &mut self,
         limit: usize,
         used: &mut usize,
         solve: &dyn Fn(&mut dyn ActiveSet) -> Result<Option<R>>,
-    ) -> Result<R> {
-        loop {
+        context: &Context,
+    ) -> Result<Option<R>> {
+        while self.unseeded.is_none() {
             (self.set.steps().taken, self.set.steps().limit) = (*used, limit);
             let outcome = solve(&mut *self.set);
             *used = self.set.steps().taken;
             if let Some(finished) = outcome? {
-                return Ok(finished);
+                return Ok(Some(finished));
             }
             let (members, level) = (std::mem::take(self.set.members_mut()), self.set.level());
             self.set = Box::new(QrActiveSet::new(self.prepared, self.penalty));
-            self.set.seed(&members.features, &members.values, level)?;
+            self.seed(&members.features, &members.values, level, context)?;
         }
+        Ok(None)
     }
 }
 
@@ -168,9 +189,11 @@ fn pursue_on_columns<T: Scalar>(
     if has_active_set(prepared) {
         let (mut sets, mut iterations) = (ActiveSets::new(prepared, penalty), 0);
         let pursuit = sets.resume(start, goal.bound, context).and_then(|()| {
-            sets.run(goal.limit, &mut iterations, &|set| set.pursue(goal.bound, context))
+            sets.run(goal.limit, &mut iterations, &|set| set.pursue(goal.bound, context), context)
         });
-        if let Some(Pursuit { status, least_penalty }) = if_room(pursuit)? {
+        if let Some(pursuit) = if_room(pursuit)? {
+            let Pursuit { status, least_penalty } =
+                pursuit.unwrap_or(Pursuit { status: Status::TimeLimit, least_penalty: 0.0 });
             let (estimate, is_vertex) = (sets.estimate(), goal.bound == 0.0);
             return Ok(Pursued { estimate, least_penalty, status, iterations, is_vertex });
         }
@@ -299,9 +322,11 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
     ) -> Result<Solved<T>> {
         loop {
             if let Stage::ActiveSets(sets) = &mut self.stage {
-                let outcome = sets.run(limit, &mut iterations, &|set| set.descend(level, context));
+                let outcome =
+                    sets.run(limit, &mut iterations, &|set| set.descend(level, context), context);
                 let estimate = sets.estimate();
                 if let Some(status) = if_room(outcome)? {
+                    let status = status.unwrap_or(Status::TimeLimit);
                     return Ok(Solved { estimate, status, iterations });
                 }
                 self.stage = Stage::Descent;
@@ -318,17 +343,22 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
             if !opening || large || status == Status::TimeLimit {
                 return Ok(Solved { estimate, status, iterations });
             }
-            self.stage =
-                if_room(self.seeded(&estimate, level))?.map_or(Stage::Descent, Stage::ActiveSets);
+            self.stage = if_room(self.seeded(&estimate, level, context))?
+                .map_or(Stage::Descent, Stage::ActiveSets);
         }
     }
 
-    fn seeded(&self, start: &Estimate<T>, level: f64) -> Result<ActiveSets<'a, T>> {
+    fn seeded(
+        &self,
+        start: &Estimate<T>,
+        level: f64,
+        context: &Context,
+    ) -> Result<ActiveSets<'a, T>> {
         let mut sets = ActiveSets::new(self.prepared, self.penalty);
         // A start that nearly interpolates is further from the answer than the path is.
         if level > 0.0 && (1..=self.prepared.max_rank() / 2).contains(&start.features.len()) {
             let values: Vec<f64> = start.values.values().iter().map(|value| value.re()).collect();
-            sets.set.seed(&start.features, &values, level)?;
+            sets.seed(&start.features, &values, level, context)?;
         }
         Ok(sets)
     }

@@ -84,6 +84,10 @@ impl Swap {
         if start.is_final(prepared) {
             return Ok(start);
         }
+        // Setting a search up costs as much as the fit did.
+        if context.out_of_time()? {
+            return Ok(Repaired { status: Status::TimeLimit, ..start });
+        }
         let max_swaps = self.max_swaps.unwrap_or(usize::MAX);
         let mut search = Search::new(prepared, start.fit, most, max_swaps, context)?;
         let mut steps = Vec::new();

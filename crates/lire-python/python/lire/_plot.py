@@ -172,14 +172,15 @@ def cross_validation(fields: Mapping[str, Any], axes: Any) -> Any:
 
 
 def coefficient_path(fields: Mapping[str, Any], labels: Sequence[Any] | None, axes: Any) -> Any:
-    """A line for each feature that ever enters, with the largest at the chosen penalty named."""
+    """A line for each feature that ever enters, with the first of the chosen ones named."""
     if (path := fields.get("coefficient_path")) is None:
         raise ValueError('there is no path: it comes from "lasso" without lambda_')
     axes, lambdas, values = _axes(axes), path["lambdas"], path["coefficients"]
     name = "coefficient" if values.ndim == 2 else "length of the coefficients"
     values = values if values.ndim == 2 else np.linalg.norm(values, axis=2)
     at_choice = np.abs(values[np.argmin(np.abs(lambdas - fields["lambda_"]))])
-    named = [at for at in np.argsort(-at_choice, kind="stable")[: len(_COLOURS)] if at_choice[at]]
+    by_entry = np.lexsort((-at_choice, np.argmax(values != 0, axis=0)))
+    named = [at for at in by_entry if at_choice[at]][: len(_COLOURS)]
     axes.plot(lambdas, np.delete(values, named, axis=1), color=_PALE, linewidth=0.8)
     lines, names = [], []
     for colour, at in zip(_COLOURS, named, strict=False):

@@ -6,7 +6,7 @@ use lire_core::{Context, Result, Status};
 use lire_linalg::{Columns, GrowingCholesky, Mat, Part, axpy, combine, dot, dots, norm};
 
 use super::columns::RealColumns;
-use super::signed::{ActiveSet, MARGIN, Members, Pursuit, STRIDE, Steps};
+use super::signed::{ActiveSet, MARGIN, Members, Pursuit, SEEDED_AT_ONCE, STRIDE, Steps};
 use crate::estimate::interruption;
 use crate::penalty::{GapTerms, Penalty};
 
@@ -243,14 +243,25 @@ impl ActiveSet for CholeskyActiveSet<'_> {
         self.steps.taken += 1;
     }
 
-    fn seed(&mut self, features: &[usize], values: &[f64], level: f64) -> Result<()> {
+    fn seed(
+        &mut self,
+        features: &[usize],
+        values: &[f64],
+        level: f64,
+        context: &Context,
+    ) -> Result<bool> {
         let entries: Vec<(usize, f64)> = features.iter().copied().zip(values.to_vec()).collect();
         self.design.require_room(entries.len())?;
-        entries.chunks(24).try_for_each(|block| self.admit(block))?;
+        for block in entries.chunks(SEEDED_AT_ONCE) {
+            if context.out_of_time()? {
+                return Ok(false);
+            }
+            self.admit(block)?;
+        }
         let admitted = entries.iter().filter(|entry| self.barriers[entry.0].is_infinite());
         self.members.values = admitted.map(|entry| entry.1).collect();
         self.move_to(level);
-        Ok(())
+        Ok(true)
     }
 
     fn descend(&mut self, goal: f64, context: &Context) -> Result<Option<Status>> {

@@ -7,6 +7,8 @@ use crate::penalty::GapTerms;
 
 /// A pull counts as above its threshold once it passes it by this share.
 pub(super) const MARGIN: f64 = 1e-10;
+/// The columns of a start that are fetched between two looks at the time.
+pub const SEEDED_AT_ONCE: usize = 24;
 /// Each stride down the path multiplies the level by this.
 pub(super) const STRIDE: f64 = 0.7;
 
@@ -88,7 +90,14 @@ pub(crate) trait ActiveSet {
     fn remove(&mut self, slot: usize);
 
     /// Starts from another solver's non-zero coefficients at `level`, less those that are dependent.
-    fn seed(&mut self, features: &[usize], values: &[f64], level: f64) -> Result<()>;
+    /// False if the time runs out first, which leaves the set unusable.
+    fn seed(
+        &mut self,
+        features: &[usize],
+        values: &[f64],
+        level: f64,
+        context: &Context,
+    ) -> Result<bool>;
     /// Solves the LASSO at `level`, by way of the levels in between if it is far below.
     fn descend(&mut self, level: f64, context: &Context) -> Result<Option<Status>>;
     /// Finds the least penalty whose residual is no longer than `bound`, or else the least residual.

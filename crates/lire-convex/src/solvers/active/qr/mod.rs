@@ -13,7 +13,7 @@ use lire_linalg::{Columns, Mat, Part, Qr, axpy, dot, dots};
 
 use self::segment::Segment;
 use super::columns::RealColumns;
-use super::signed::{ActiveSet, MARGIN, Members, Pursuit, Steps};
+use super::signed::{ActiveSet, MARGIN, Members, Pursuit, SEEDED_AT_ONCE, Steps};
 use crate::estimate::interruption;
 use crate::penalty::{GapTerms, Penalty};
 
@@ -268,12 +268,22 @@ impl ActiveSet for QrActiveSet<'_> {
         self.steps.taken += 1;
     }
 
-    fn seed(&mut self, features: &[usize], values: &[f64], level: f64) -> Result<()> {
+    fn seed(
+        &mut self,
+        features: &[usize],
+        values: &[f64],
+        level: f64,
+        context: &Context,
+    ) -> Result<bool> {
         if features.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
         self.design.require_room(features.len())?;
-        for (features, values) in features.chunks(32).zip(values.chunks(32)) {
+        for (features, values) in features.chunks(SEEDED_AT_ONCE).zip(values.chunks(SEEDED_AT_ONCE))
+        {
+            if context.out_of_time()? {
+                return Ok(false);
+            }
             let columns = self.design.columns(features)?;
             for (slot, (&feature, &value)) in features.iter().zip(values).enumerate() {
                 if value != 0.0 {
@@ -282,7 +292,7 @@ impl ActiveSet for QrActiveSet<'_> {
             }
         }
         self.move_to(level);
-        Ok(())
+        Ok(true)
     }
 
     fn descend(&mut self, level: f64, context: &Context) -> Result<Option<Status>> {
