@@ -10,6 +10,8 @@ use super::system::{System, inner, row_squares, scaled_rows, signs};
 /// A small design's probes are noisy and cheap, so it gets enough for this many values, up to a limit.
 const PROBED_VALUES: usize = 1 << 14;
 const MOST_PROBES: usize = 16;
+/// The vectors that conjugate gradients hold for each probe.
+const PROBE_ARRAYS: usize = 6;
 /// Conjugate gradients need a ridge of at least this share of the mean eigenvalue. It rises by the factor
 /// until they converge. Any ridge gives true error levels, and this one only slows the iteration.
 const LEAST_ITERATED_RIDGE: f64 = 1e-3;
@@ -98,7 +100,13 @@ impl Response {
             random,
         };
         if response.is_probed {
-            let count = (PROBED_VALUES / system.prepared.cols()).clamp(1, MOST_PROBES);
+            let (prepared, memory) = (system.prepared, system.prepared.memory());
+            let length = prepared.cols() + if system.is_decomposed() { 0 } else { prepared.rows() };
+            let most = (PROBED_VALUES / prepared.cols()).clamp(1, MOST_PROBES);
+            let count = (2..=most).rfind(|count| memory.has_room(length, count * PROBE_ARRAYS));
+            // One probe is among the vectors that every task has.
+            let count = count.unwrap_or(1);
+            let _probes = memory.reserve("message passing", length, (count - 1) * PROBE_ARRAYS)?;
             response.probe_with_noise(system, regions, count)?;
             for region in 0..regions.count() {
                 response.probe_with_errors(system, regions, region, count)?;

@@ -114,7 +114,7 @@ impl<'s, T: Scalar> System<'s, T> {
         Some(leverages)
     }
 
-    fn is_decomposed(&self) -> bool {
+    pub(super) fn is_decomposed(&self) -> bool {
         matches!(self.rows, Rows::Decomposed(_))
     }
 

@@ -3,7 +3,7 @@
 use lire::{CoefficientPath, CrossValidation, Deviance};
 use lire_experiments::svg::{Axis, BLUE, FONT_SIZE, ORANGE, PANEL_WIDTH, Panel};
 
-use super::plot::{COLOURS, clipped};
+use super::style::{COLOURS, clipped};
 use super::{Answer, rounded, sizes};
 
 const PENALTY_AXIS: &str = "log₁₀ of the penalty";

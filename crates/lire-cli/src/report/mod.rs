@@ -6,6 +6,7 @@ mod model;
 mod plot;
 mod posterior;
 mod predictions;
+mod style;
 mod text;
 
 use std::io::{self, Write};

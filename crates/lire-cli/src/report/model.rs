@@ -7,8 +7,9 @@ use lire_experiments::svg::{ORANGE, PANEL_HEIGHT, PANEL_WIDTH, Panel, document};
 use lire_io::escape;
 use serde_json::{Value, json};
 
-use super::plot::{MAX_BARS, bars, clipped};
+use super::plot::{MAX_BARS, bars};
 use super::predictions::field;
+use super::style::clipped;
 use super::{Presentation, curves};
 use crate::args::Format;
 use crate::console::json_line;

@@ -7,13 +7,12 @@ use lire_experiments::svg::{
     Axis, BLUE, ORANGE, PANEL_HEIGHT, PANEL_WIDTH, Panel, Point, document,
 };
 
+use super::style::{COLOURS, clipped};
 use super::{Inference, Report, curves, terms};
 
 pub const MAX_SIGNALS: usize = 32;
 /// More coefficients than this are drawn against their index, without names.
 pub const MAX_BARS: usize = 24;
-/// Okabe and Ito's colours, which stay apart under colour blindness.
-pub const COLOURS: [&str; 6] = [ORANGE, BLUE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 /// The pixels beside the probabilities that name the credible sets.
 const LEGEND_WIDTH: f64 = 230.0;
 
@@ -149,8 +148,4 @@ fn legend(panel: &mut Panel, report: &Report<Inference>, one: &Inference) {
             &format!("{name}{others} ({:.2})", set.probability()),
         );
     }
-}
-
-pub fn clipped(name: &str) -> String {
-    name.char_indices().nth(16).map_or(name.to_owned(), |(end, _)| format!("{}…", &name[..end]))
 }

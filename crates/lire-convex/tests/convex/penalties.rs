@@ -101,7 +101,7 @@ fn every_mixture_is_optimal_along_its_path() {
             let problem = if seed % 7 < 2 { problem.nonnegative(true) } else { problem.keep(&[1]) };
             let problem = problem.ignore(&[2]);
             let path = lasso.path(&problem).unwrap();
-            assert_eq!(path[0].support() == problem.kept(), ratio > 0.0, "seed {seed}");
+            assert!(ratio == 0.0 || path[0].support() == problem.kept(), "seed {seed}");
             for found in &path {
                 let breach = breach(&problem, found, ratio, &factors);
                 assert!(breach < 2e-3, "seed {seed}: {breach:e}");

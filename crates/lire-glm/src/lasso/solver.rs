@@ -23,6 +23,8 @@ const ROUNDING: f64 = 1e-13;
 const VANISHED_LOSS: f64 = 1e-9;
 /// Below this share of the first loss the classes are as good as separated, and glmnet too ends its path.
 const SATURATED_LOSS: f64 = 1e-3;
+/// About the loss of Poisson counts at their true means.
+const POISSON_LOSS: f64 = 0.5;
 
 /// What stays the same along a path.
 #[derive(Clone, Copy)]
@@ -107,10 +109,12 @@ impl<'o> Solver<'o> {
         &self.at.predictors
     }
 
-    /// Whether a smaller penalty would only make the coefficients of separated classes grow.
+    /// Whether the rows are as good as interpolated, so that a smaller penalty would only make the
+    /// coefficients grow. Large counts can have a tiny share of the first loss left, and still noise.
     pub fn is_saturated(&self) -> bool {
-        self.objective.likelihood.family().has_classes()
-            && self.at.loss <= SATURATED_LOSS * self.first.0
+        let has_classes = self.objective.likelihood.family().has_classes();
+        let scale = if has_classes { self.first.0 } else { self.first.0.min(POISSON_LOSS) };
+        self.at.loss <= SATURATED_LOSS * scale
     }
 
     /// The objective's value.

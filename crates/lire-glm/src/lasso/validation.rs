@@ -35,7 +35,8 @@ impl<T: Scalar> Fitting<'_, T> {
         let choice = lasso.choose(lambdas, true, self.prepared.precision(), &mut |lambdas| {
             let before = fits.len();
             for &lambda in lambdas {
-                let has_ended = is_automatic && !fits.is_empty() && solver.is_saturated();
+                let is_spent = solver.is_saturated() || solver.sweeps >= stop.sweeps;
+                let has_ended = is_automatic && !fits.is_empty() && is_spent;
                 if has_ended || solver.solve(lambda, stop, context)? == Status::TimeLimit {
                     break;
                 }
@@ -68,6 +69,7 @@ impl<T: Scalar> Fitting<'_, T> {
 struct Resume {
     penalty: Arc<Penalty>,
     fit: Coefficients,
+    is_stuck: bool,
 }
 
 struct FoldPaths<'f, T: Scalar> {
@@ -105,9 +107,15 @@ impl<T: Scalar> FoldPaths<'_, T> {
             }
         };
         let mut solver = Solver::new(objective(basis, training, likelihood, &penalty))?;
+        let mut is_stuck = resume.as_ref().is_some_and(|resume| resume.is_stuck);
         resume.map_or(Ok(()), |resume| solver.restart(&resume.fit, context))?;
         for &lambda in lambdas {
-            let status = solver.solve(lambda, self.stop, context)?;
+            // Each smaller penalty would use up the sweeps too, so the last fit stands for theirs.
+            let status = match is_stuck {
+                true => Status::IterationLimit,
+                false => solver.solve(lambda, self.stop, context)?,
+            };
+            is_stuck = status == Status::IterationLimit;
             ending.late = context.out_of_time()?;
             if ending.late {
                 break;
@@ -121,7 +129,7 @@ impl<T: Scalar> FoldPaths<'_, T> {
             );
         }
         let fit = solver.coefficients();
-        self.resumes().insert(fold.index, Resume { penalty: penalty.clone(), fit });
+        self.resumes().insert(fold.index, Resume { penalty: penalty.clone(), fit, is_stuck });
         Ok((roots, ending))
     }
 

@@ -263,6 +263,14 @@ fn separable_classes_give_finite_coefficients_and_a_note() {
 }
 
 #[test]
+fn a_path_ends_once_the_counts_are_interpolated() {
+    let planted = Planted::new(Family::Poisson, (8, 30), 0.0, &[(1, 3.0)], 8);
+    let found = fit(&Lasso::new().grid_ratio(1e-12), &planted.problem());
+    let lambdas = found.report::<CrossValidation>().unwrap().lambdas();
+    assert!(lambdas[lambdas.len() - 1] > 1e-5 * lambdas[0], "{lambdas:?}");
+}
+
+#[test]
 fn units_storage_and_a_warm_start_do_not_change_the_fit() {
     let planted = Planted::new(Family::Poisson, (60, 10), 0.3, EFFECTS, 6);
     let lasso = Lasso::new().lambda(0.05).standardize(true);

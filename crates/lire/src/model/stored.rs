@@ -100,7 +100,10 @@ impl Stored {
             bail!(Format, "it is not a saved model, which `fit` writes as a JSON object in UTF-8");
         }
         let unreadable = |error: serde_json::Error| {
-            let fault = if error.is_eof() { "is cut off" } else { "is damaged" };
+            // A number that ends at its point is called invalid.
+            let is_cut_off =
+                error.is_eof() || error.is_syntax() && !text.trim_ascii_end().ends_with(b"}");
+            let fault = if is_cut_off { "is cut off" } else { "is damaged" };
             Error::new(ErrorKind::Format, format!("the model {fault}: {error}"))
         };
         let mut values = serde_json::Deserializer::from_slice(text);

@@ -44,8 +44,7 @@ const FIRST_SCANS: usize = 16;
 /// makes more.
 const LEAST_SCANS: usize = 4;
 const MEMBERS_PER_SCAN: usize = 16;
-/// In multiply-adds, what it takes to draw a value, and to pass each entry of its row.
-const DRAW_COST: f64 = 200.0;
+/// In multiply-adds, what it takes to pass each entry of a value's row.
 const ENTRY_COST: f64 = 3.0;
 /// Arrays as long as the rows that a chain holds for each signal.
 const CHAIN_ARRAYS: usize = 2;
@@ -184,7 +183,9 @@ impl<'p> Probit<'p> {
         *latent = self.project(values, sweep.context)?;
 
         let (size, rank) = (members.rows(), background.map_or(0, Mat::rows));
-        let per_value = scans as f64 * (DRAW_COST + ENTRY_COST * (size + rank) as f64);
+        let draws: f64 = self.rows.iter().map(|row| row.draw_cost(self.signals)).sum();
+        let per_value =
+            scans as f64 * (draws / self.rows.len() as f64 + ENTRY_COST * (size + rank) as f64);
         let per_row = self.signals as f64 * (per_value + latent.projected.rows() as f64);
         sweep.tally.work += self.rows.len() as f64 * (per_row + (size * size.max(rank)) as f64);
         Ok(())

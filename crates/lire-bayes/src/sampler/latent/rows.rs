@@ -17,6 +17,8 @@ const TAIL: f64 = -0.3;
 const SPACING: f64 = 0.5;
 const REACH: f64 = 4.5;
 const MOST_POINTS: usize = 64;
+/// In multiply-adds, what it takes to draw a value, or to weigh it at one point of that grid.
+const DRAW_COST: f64 = 200.0;
 
 pub(super) struct Row {
     pub(super) class: usize,
@@ -27,6 +29,12 @@ pub(super) struct Row {
 impl Row {
     pub(super) fn is_plain(&self) -> bool {
         self.weight == 1.0 && self.offset == 0.0
+    }
+
+    /// The multiply-adds of drawing each of its values.
+    pub(super) fn draw_cost(&self, signals: usize) -> f64 {
+        let has_grid = signals > 1 && self.weight != 1.0;
+        DRAW_COST * if has_grid { 2.0 * REACH / SPACING } else { 1.0 }
     }
 
     fn sign(&self) -> f64 {
