@@ -41,7 +41,10 @@ pub(super) fn by_search<T: Scalar>(
     prepared: &Prepared<'_, T>,
     context: &mut Context,
 ) -> Result<Vec<usize>> {
-    let found = Auto::new().effort(0).recover_with(prepared.problem(), context);
+    // A long list of large groups costs more to regress on than the whole run of the chains.
+    let auto = Auto::new().effort(0);
+    let auto = if prepared.groups().is_some() { auto.list_size(1) } else { auto };
+    let found = auto.recover_with(prepared.problem(), context);
     ranked(prepared, found.map(Some))
 }
 

@@ -3,9 +3,7 @@
 
 use std::io::{self, Write};
 
-use lire_experiments::svg::{
-    Axis, BLUE, ORANGE, PANEL_HEIGHT, PANEL_WIDTH, Panel, Point, document,
-};
+use lire_experiments::svg::{Axis, BLUE, PANEL_HEIGHT, PANEL_WIDTH, Panel, Point, document};
 
 use super::style::{COLOURS, clipped};
 use super::{Inference, Report, curves, terms};

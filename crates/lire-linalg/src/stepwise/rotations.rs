@@ -6,7 +6,7 @@
 use pulp::Arch;
 
 use super::Stop;
-use crate::meter;
+use crate::{meter, vectorized};
 
 /// The rows of a strip, whose part of one column stays in registers.
 const STRIP: usize = 32;
@@ -46,15 +46,15 @@ impl Rotations {
 
     /// Applies the queued sweeps, which [`at`](Self::at) does not see before.
     pub(super) fn flush(&mut self, stop: Stop<'_>) -> Option<()> {
-        let (queue, arch) = (std::mem::take(&mut self.queue), Arch::new());
+        let (queue, arch) = (&std::mem::take(&mut self.queue), Arch::new());
         for strip in self.segments.chunks_mut(self.size.max(1)) {
             (!stop()).then_some(())?;
             meter::add([4 * STRIP, queue.iter().map(|sweep| sweep.1.len()).sum()]);
             match arch {
-                Arch::Scalar => apply(strip, &queue, |a, b, c| a * b + c),
-                _ => arch.dispatch(
+                Arch::Scalar => apply::<false>(strip, queue),
+                _ => vectorized(
                     #[inline(always)]
-                    || apply(strip, &queue, f64::mul_add),
+                    move || apply::<true>(strip, queue),
                 ),
             }
         }
@@ -68,11 +68,7 @@ impl Rotations {
 
 /// Each sweep trails the one before it by a column, so it only meets columns that that has left.
 #[inline(always)]
-fn apply(
-    strip: &mut [Segment],
-    queue: &[(usize, Vec<Rotation>)],
-    multiply_add: impl Fn(f64, f64, f64) -> f64,
-) {
+fn apply<const FUSED: bool>(strip: &mut [Segment], queue: &[(usize, Vec<Rotation>)]) {
     for window in (0..strip.len() + queue.len()).step_by(WINDOW) {
         for (lag, (first, rotations)) in queue.iter().enumerate() {
             let start = window.saturating_sub(lag).max(*first);
@@ -84,12 +80,18 @@ fn apply(
             for (col, &(cos, sin)) in (start..end).zip(&rotations[start - first..]) {
                 let (next, mut done) = (strip[col + 1].0, [0.0; STRIP]);
                 for row in 0..STRIP {
-                    done[row] = multiply_add(cos, carried[row], sin * next[row]);
-                    carried[row] = multiply_add(-sin, carried[row], cos * next[row]);
+                    done[row] = multiply_add::<FUSED>(cos, carried[row], sin * next[row]);
+                    carried[row] = multiply_add::<FUSED>(-sin, carried[row], cos * next[row]);
                 }
                 strip[col].0 = done;
             }
             strip[end].0 = carried;
         }
     }
+}
+
+/// Where the processor has no fused instruction, `mul_add` is a slow call.
+#[inline(always)]
+fn multiply_add<const FUSED: bool>(a: f64, b: f64, c: f64) -> f64 {
+    if FUSED { a.mul_add(b, c) } else { a * b + c }
 }
