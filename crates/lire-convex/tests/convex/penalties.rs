@@ -39,8 +39,10 @@ fn breach<T: Scalar>(
             pulls.iter().zip(&values).map(|(pull, x)| pull - x * (threshold / size)),
         ))
     };
-    (0..all.len()).filter(|at| !problem.ignored().contains(at)).map(of_group).fold(0.0, f64::max)
-        / lambda
+    let candidates = (0..all.len()).filter(|at| !problem.ignored().contains(at));
+    let worst = candidates.map(of_group).fold(0.0, f64::max);
+    // The penalty is zero where every pull is against the sign that is allowed.
+    if worst == 0.0 { 0.0 } else { worst / lambda }
 }
 
 fn stored_case() -> Case {
