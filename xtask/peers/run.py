@@ -5,7 +5,7 @@ import os
 import platform
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
@@ -87,7 +87,7 @@ def main() -> None:
     from rows import ROWS
     from timing import Disagreement
 
-    pages: dict[str, dict[str, Callable[[], Iterable[str]]]] = {
+    pages: dict[str, Mapping[str, Callable[[], Iterable[str]]]] = {
         "classes.md": {"classes": families.classes, "counts": families.counts},
         "groups.md": {"groups": families.groups},
         "penalties.md": {
