@@ -5,8 +5,8 @@
 //! by side also share a pool, in which each counts with the most that it has held. One that finds the
 //! pool full is crowded out: it gives up, and runs again later with fewer beside it.
 //!
-//! Arrays of many columns are reserved one by one. Vectors and short-lived blocks are too many for
-//! that, so a fixed number of them is [set aside](Memory::set_aside_vectors) for each task.
+//! Arrays of many columns are reserved one by one. Vectors are too many for that, so a fixed number of
+//! them is [set aside](Memory::set_aside_vectors) for each task. In a pool, so are its short-lived blocks.
 
 use std::marker::PhantomData;
 use std::sync::atomic::Ordering::Relaxed;
@@ -21,6 +21,8 @@ const BYTES_PER_LINE: usize = 32;
 const SCALARS_PER_LINE: usize = 8;
 /// Vectors of no more than this in all are less than a thread's stack, and no budget refuses them.
 const UNCOUNTED: usize = 2 << 20;
+/// What a thread holds for a moment: a block of gathered columns, or a matrix product's packed operands.
+const THREAD_SCRATCH: usize = 4 << 20;
 
 /// The bytes that one task holds.
 #[derive(Debug, Default)]
@@ -30,7 +32,9 @@ pub(crate) struct Account {
     held: AtomicUsize,
     /// The caches of a design that it prepared for itself, which its allowance already leaves out.
     caches: AtomicUsize,
-    /// The most that those two have come to.
+    /// Its thread's short-lived blocks, if it runs beside other tasks.
+    scratch: usize,
+    /// The most that those three have come to.
     peak: AtomicUsize,
     vectors: Mutex<Weak<Reservation>>,
     /// The sum of the peaks of this task and those beside it.
@@ -41,10 +45,10 @@ pub(crate) struct Account {
 impl Account {
     /// The account of a task that this one starts.
     pub(crate) fn child(&self, pool: Option<Arc<AtomicUsize>>) -> Self {
-        // A task inside a task still competes with its parent's neighbours.
-        let pool = pool.or_else(|| self.pool.clone());
         let mut child = Self::default();
-        (child.inherited, child.pool) = (self.total(), pool);
+        child.scratch = if pool.is_some() { THREAD_SCRATCH } else { 0 };
+        // A task inside a task still competes with its parent's neighbours.
+        (child.inherited, child.pool) = (self.total(), pool.or_else(|| self.pool.clone()));
         child
     }
 
@@ -62,7 +66,7 @@ impl Account {
 
     fn note_peak(&self) {
         if let Some(pool) = &self.pool {
-            let now = self.held.load(Relaxed) + self.caches.load(Relaxed);
+            let now = self.held.load(Relaxed) + self.caches.load(Relaxed) + self.scratch;
             pool.fetch_add(now.saturating_sub(self.peak.fetch_max(now, Relaxed)), Relaxed);
         }
     }
@@ -232,26 +236,31 @@ mod tests {
         assert!(memory.has_room(10, 10));
     }
 
+    /// A task of a pool that has room for 20 times a thread's scratch.
+    fn neighbour(pool: &Arc<AtomicUsize>) -> Memory<u8> {
+        Memory::new(Account::default().child(Some(pool.clone())).into(), 20 * THREAD_SCRATCH)
+    }
+
     #[test]
     fn a_neighbour_crowds_a_task_out_but_never_lowers_its_allowance() {
-        let (parent, pool) = (Account::default(), Arc::<AtomicUsize>::default());
-        let [one, other] =
-            [0, 1].map(|_| Memory::<u8>::new(parent.child(Some(pool.clone())).into(), 100));
-        let _held = one.reserve("one", 6, 10).unwrap();
-        assert!(other.has_room(10, 10) && other.reserve("other", 6, 10).is_err());
+        let pool = Arc::default();
+        let (one, other) = (neighbour(&pool), neighbour(&pool));
+        let _held = one.reserve("one", 12, THREAD_SCRATCH).unwrap();
+        assert!(other.has_room(20, THREAD_SCRATCH));
+        assert!(other.reserve("other", 12, THREAD_SCRATCH).is_err());
         assert!(other.account.was_crowded_out() && !one.account.was_crowded_out());
     }
 
     #[test]
-    fn neighbours_count_with_their_peaks_and_caches_until_they_end() {
-        let (parent, pool) = (Account::default(), Arc::<AtomicUsize>::default());
-        let task = || Memory::<u8>::new(parent.child(Some(pool.clone())).into(), 100);
-        let first = task();
-        first.announce_caches(30).unwrap();
-        drop(first.reserve("the first", 3, 10).unwrap());
-        assert!(task().reserve("another", 5, 10).is_err() && task().announce_caches(40).is_ok());
+    fn neighbours_count_with_their_peaks_caches_and_scratch_until_they_end() {
+        let pool = Arc::default();
+        let fits = |blocks| neighbour(&pool).reserve("another", blocks, THREAD_SCRATCH).is_ok();
+        let first = neighbour(&pool);
+        first.announce_caches(6 * THREAD_SCRATCH).unwrap();
+        drop(first.reserve("the first", 6, THREAD_SCRATCH).unwrap());
+        assert!(fits(6) && !fits(7));
         drop(first);
-        assert!(task().reserve("another", 10, 10).is_ok());
+        assert!(fits(19));
     }
 
     #[test]

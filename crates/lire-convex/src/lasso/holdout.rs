@@ -1,6 +1,6 @@
 //! The error on held-out rows of many fits to the same training rows.
 
-use lire_core::internal::{Fold, Prepared};
+use lire_core::internal::{Fold, Prepared, Reservation};
 use lire_core::{Result, Scalar};
 use lire_linalg::{Columns, combine, norm};
 
@@ -16,17 +16,23 @@ pub(super) struct Holdout<'h, T: Scalar> {
     targets: Vec<Vec<T>>,
     /// Empty until a fit uses the feature.
     columns: Vec<Vec<T>>,
+    _memory: Reservation,
 }
 
 impl<'h, T: Scalar> Holdout<'h, T> {
-    pub fn new(fold: &Fold<'h, T>, training: &'h Prepared<'h, T>) -> Result<Self> {
+    /// `None` if the memory budget has no room for the columns.
+    pub fn new(fold: &Fold<'h, T>, training: &'h Prepared<'h, T>) -> Result<Option<Self>> {
         let (rows, root_shares) = (fold.held_out, fold.root_shares());
+        let Some(_memory) = training.memory().reserve_cache(rows.len(), training.cols())? else {
+            return Ok(None);
+        };
         let columns = vec![Vec::new(); training.cols()];
-        let mut holdout = Self { training, rows, root_shares, targets: Vec::new(), columns };
+        let mut holdout =
+            Self { training, rows, root_shares, targets: Vec::new(), columns, _memory };
         for signal in fold.whole.measurements().chunks(training.rows()) {
             holdout.targets.push(holdout.continued(signal.to_vec(), 1.0)?);
         }
-        Ok(holdout)
+        Ok(Some(holdout))
     }
 
     /// The held-out part of a column, less the fixed terms as the training rows fit them.

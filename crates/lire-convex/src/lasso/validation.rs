@@ -103,7 +103,7 @@ impl Lasso {
         // Only a whole answer shows a kept feature's sign, and only dense columns are cheap to fetch.
         let direct =
             prepared.is_dense() && (training.kept().is_empty() || !training.is_nonnegative());
-        let mut holdout = direct.then(|| Holdout::new(fold, &prepared)).transpose()?;
+        let mut holdout = if direct { Holdout::new(fold, &prepared)? } else { None };
         let mut best = 0;
         for (place, &lambda) in lambdas.iter().enumerate() {
             let (error, size, status) = if let Some(holdout) = &mut holdout {

@@ -1,6 +1,6 @@
 //! The peak of what is allocated, against the budget.
 
-use lire::{Context, Engine, ErrorKind, Method, Recover, Result};
+use lire::{Context, Engine, ErrorKind, Family, Method, Recover, Result};
 use peak_alloc::PeakAlloc;
 
 use crate::alone;
@@ -10,8 +10,6 @@ use crate::cases::{Planted, Solver};
 static ALLOCATOR: PeakAlloc = PeakAlloc;
 
 const MB: usize = 1_000_000;
-/// In megabytes.
-const SCRATCH_PER_THREAD: f64 = 2.0;
 
 /// The most megabytes that `work` held at once, or `None` if the budget refused it.
 fn peak<R>(work: impl FnOnce() -> Result<R>) -> Option<f64> {
@@ -47,7 +45,19 @@ fn threads_share_one_budget() {
         peak(|| omp.recover_each_with(&problem.keep(&[0]), &mut context())),
         peak(|| Solver::Open("lasso").solve(folded.problem(), 8, &mut context())),
     ];
-    // Each thread's short-lived blocks are not yet counted. A budget each would allow 200.
-    let most = 25.0 + 8.0 * SCRATCH_PER_THREAD;
-    assert!(peaks.iter().all(|peak| peak.is_some_and(|peak| peak <= most)), "{peaks:?}");
+    assert!(peaks.iter().all(|peak| peak.is_some_and(|peak| peak <= 25.0)), "{peaks:?}");
+}
+
+#[test]
+fn folds_with_large_supports_share_one_budget() {
+    let _alone = alone();
+    let (numbers, classes) = (
+        Planted::dense((600, 1500, 150), 1, 0.03),
+        Planted::dense((600, 1500, 20), 1, 0.0).rounded(),
+    );
+    for problem in [numbers.problem(), classes.problem().family(Family::Binomial)] {
+        let mut context = Context::new().threads(8).memory_budget(12 * MB);
+        let peak = peak(|| Solver::Open("lasso").solve(problem, 0, &mut context));
+        assert!(peak.is_some_and(|peak| peak <= 12.0), "{peak:?}");
+    }
 }

@@ -2,6 +2,7 @@
 //! matrix is factorised. That squares the condition number, so it gives up wherever accuracy is in
 //! doubt, and [`QrActiveSet`](super::QrActiveSet) carries on from there.
 
+use lire_core::internal::Reservation;
 use lire_core::{Context, Result, Status};
 use lire_linalg::{Columns, GrowingCholesky, Mat, Part, axpy, combine, dot, dots, norm};
 
@@ -32,6 +33,7 @@ pub(crate) struct CholeskyActiveSet<'a> {
     /// Infinite until the first solve.
     level: f64,
     steps: Steps,
+    room: Reservation,
 }
 
 impl<'a> CholeskyActiveSet<'a> {
@@ -51,6 +53,7 @@ impl<'a> CholeskyActiveSet<'a> {
             max_rank: design.rank_limit(),
             level: f64::INFINITY,
             steps: Steps::default(),
+            room: design.no_room(),
         }
     }
 
@@ -74,7 +77,8 @@ impl<'a> CholeskyActiveSet<'a> {
     fn admit(&mut self, entering: &[(usize, f64)]) -> Result<()> {
         let (before, features) =
             (self.members.len(), Vec::from_iter(entering.iter().map(|at| at.0)));
-        self.design.require_room(before + features.len())?;
+        // The newcomers are copied once more, and have their products with the members.
+        self.design.make_room(&mut self.room, before + features.len(), 3 * features.len())?;
         let columns = self.design.columns(&features)?;
         let columns: Vec<_> =
             (0..features.len()).map(|slot| Mat::aligned_column(columns.col(slot))).collect();
@@ -251,7 +255,7 @@ impl ActiveSet for CholeskyActiveSet<'_> {
         context: &Context,
     ) -> Result<bool> {
         let entries: Vec<(usize, f64)> = features.iter().copied().zip(values.to_vec()).collect();
-        self.design.require_room(entries.len())?;
+        self.design.make_room(&mut self.room, entries.len(), 0)?;
         for block in entries.chunks(SEEDED_AT_ONCE) {
             if context.out_of_time()? {
                 return Ok(false);

@@ -1,6 +1,6 @@
 //! A real problem in double precision, so that the active-set methods are compiled once.
 
-use lire_core::internal::Prepared;
+use lire_core::internal::{Prepared, Reservation};
 use lire_core::{Context, Result, Scalar, bail};
 use lire_linalg::{Mat, norm};
 use lire_subset::correlation_bounds;
@@ -30,8 +30,11 @@ pub(crate) trait RealColumns {
         context: &Context,
     ) -> Result<Vec<(usize, f64)>>;
     fn columns(&self, features: &[usize]) -> Result<Mat<f64>>;
-    /// `Limit` if so many members would pass the memory budget, or are better served by iteration.
-    fn require_room(&self, members: usize) -> Result<()>;
+    /// A reservation for no members yet.
+    fn no_room(&self) -> Reservation;
+    /// Grows `room` for so many members and `spare` columns beside them. `Limit` if that would pass the
+    /// memory budget, or if they are better served by iteration.
+    fn make_room(&self, room: &mut Reservation, members: usize, spare: usize) -> Result<()>;
 }
 
 impl<T: Scalar> RealColumns for Prepared<'_, T> {
@@ -87,7 +90,11 @@ impl<T: Scalar> RealColumns for Prepared<'_, T> {
         Ok(self.gather(features)?.cast())
     }
 
-    fn require_room(&self, members: usize) -> Result<()> {
+    fn no_room(&self) -> Reservation {
+        self.memory().nothing()
+    }
+
+    fn make_room(&self, room: &mut Reservation, members: usize, spare: usize) -> Result<()> {
         let members = members.min(self.max_rank());
         let entries = self.rows().saturating_mul(members);
         let affordable = match (self.is_dense(), self.is_operator()) {
@@ -98,8 +105,13 @@ impl<T: Scalar> RealColumns for Prepared<'_, T> {
         if !affordable {
             bail!(Limit, "{members} features are too many to factorise");
         }
-        let rows = (self.rows() + members / 2) * size_of::<f64>().div_ceil(size_of::<T>());
-        self.memory().reserve("the active set", rows, members).map(drop)
+        let doubles = self.rows().saturating_mul(members + spare) + members * members / 2;
+        self.memory().grow(
+            room,
+            "the active set",
+            doubles,
+            size_of::<f64>().div_ceil(size_of::<T>()),
+        )
     }
 }
 

@@ -7,7 +7,7 @@
 mod homotopy;
 mod segment;
 
-use lire_core::internal::Prepared;
+use lire_core::internal::{Prepared, Reservation};
 use lire_core::{Context, Result, Scalar, Status};
 use lire_linalg::{Columns, Mat, Part, Qr, axpy, dot, dots};
 
@@ -44,6 +44,7 @@ pub(crate) struct QrActiveSet<'a> {
     noise: f64,
     dependence: f64,
     steps: Steps,
+    room: Reservation,
 }
 
 impl<'a> QrActiveSet<'a> {
@@ -65,7 +66,14 @@ impl<'a> QrActiveSet<'a> {
             noise: prepared.noise(),
             dependence: Qr::<T>::dependence_tolerance(),
             steps: Steps::default(),
+            room: prepared.no_room(),
         }
+    }
+
+    /// Makes room for so many members, whose basis grows by doubling, and a round's candidates.
+    fn make_room(&mut self, members: usize) -> Result<()> {
+        let spare = members + self.batch().min(self.roles.len());
+        self.design.make_room(&mut self.room, members, spare)
     }
 
     fn push(&mut self, feature: usize, sign: f64, value: f64, column: &[f64]) -> bool {
@@ -199,7 +207,7 @@ impl<'a> QrActiveSet<'a> {
                 }
             }
             let Some(slot) = best else { break };
-            self.design.require_room(self.segment.members.len() + 1)?;
+            self.make_room(self.segment.members.len() + 1)?;
             self.enter(candidates[slot], correlations[slot].signum(), columns.col(slot));
         }
         if self.swept && self.steps.taken == before && self.steps.left() > 0 {
@@ -278,7 +286,7 @@ impl ActiveSet for QrActiveSet<'_> {
         if features.is_empty() {
             return Ok(true);
         }
-        self.design.require_room(features.len())?;
+        self.make_room(features.len())?;
         for (features, values) in features.chunks(SEEDED_AT_ONCE).zip(values.chunks(SEEDED_AT_ONCE))
         {
             if context.out_of_time()? {
