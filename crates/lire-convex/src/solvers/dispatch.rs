@@ -117,26 +117,25 @@ impl<'a, T: Scalar> ActiveSets<'a, T> {
     }
 
     /// Runs `solve` for at most `limit` steps, handing over until a set finishes. Adds to `used`.
-    /// `None` if the time runs out during a hand-over.
-    fn run<R>(
+    fn run<R: From<Status>>(
         &mut self,
         limit: usize,
         used: &mut usize,
         solve: &dyn Fn(&mut dyn ActiveSet) -> Result<Option<R>>,
         context: &Context,
-    ) -> Result<Option<R>> {
+    ) -> Result<R> {
         while self.unseeded.is_none() {
             (self.set.steps().taken, self.set.steps().limit) = (*used, limit);
             let outcome = solve(&mut *self.set);
             *used = self.set.steps().taken;
             if let Some(finished) = outcome? {
-                return Ok(Some(finished));
+                return Ok(finished);
             }
             let (members, level) = (std::mem::take(self.set.members_mut()), self.set.level());
             self.set = Box::new(QrActiveSet::new(self.prepared, self.penalty));
             self.seed(&members.features, &members.values, level, context)?;
         }
-        Ok(None)
+        Ok(Status::TimeLimit.into())
     }
 }
 
@@ -191,9 +190,7 @@ fn pursue_on_columns<T: Scalar>(
         let pursuit = sets.resume(start, goal.bound, context).and_then(|()| {
             sets.run(goal.limit, &mut iterations, &|set| set.pursue(goal.bound, context), context)
         });
-        if let Some(pursuit) = if_room(pursuit)? {
-            let Pursuit { status, least_penalty } =
-                pursuit.unwrap_or(Pursuit { status: Status::TimeLimit, least_penalty: 0.0 });
+        if let Some(Pursuit { status, least_penalty }) = if_room(pursuit)? {
             let (estimate, is_vertex) = (sets.estimate(), goal.bound == 0.0);
             return Ok(Pursued { estimate, least_penalty, status, iterations, is_vertex });
         }
@@ -326,7 +323,6 @@ impl<'a, T: Scalar> LassoSolver<'a, T> {
                     sets.run(limit, &mut iterations, &|set| set.descend(level, context), context);
                 let estimate = sets.estimate();
                 if let Some(status) = if_room(outcome)? {
-                    let status = status.unwrap_or(Status::TimeLimit);
                     return Ok(Solved { estimate, status, iterations });
                 }
                 self.stage = Stage::Descent;

@@ -277,9 +277,8 @@ impl ActiveSet for CholeskyActiveSet<'_> {
         let enough = |set: &Self| STRIDE * norm(&set.residual) < bound || set.seems_final();
         let status = self.run(0.0, &enough, context)?;
         if status != Some(Status::Converged) || bound > 0.0 {
-            // Out of time there is none to hand over in, and zero bounds any penalty.
-            let late = Pursuit { status: Status::TimeLimit, least_penalty: 0.0 };
-            return Ok(context.out_of_time()?.then_some(late));
+            // Out of time there is none to hand over in.
+            return Ok(context.out_of_time()?.then_some(Status::TimeLimit.into()));
         }
         // One round of refinement wins back what the Gram matrix lost.
         let mut ends = self.solution(0.0);

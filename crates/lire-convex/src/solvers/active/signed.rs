@@ -59,6 +59,13 @@ pub(crate) struct Pursuit {
     pub least_penalty: f64,
 }
 
+impl From<Status> for Pursuit {
+    /// An end without a dual point. Zero bounds any penalty.
+    fn from(status: Status) -> Self {
+        Self { status, least_penalty: 0.0 }
+    }
+}
+
 /// Counts the features that enter or leave, up to a limit.
 #[derive(Clone, Copy)]
 pub(crate) struct Steps {
