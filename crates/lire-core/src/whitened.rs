@@ -2,13 +2,9 @@
 
 use lire_linalg::{Mat, Svd, matmul, matmul_add, norm_squared, thin_svd_until};
 
-use crate::design::gathered_at_once;
 use crate::ledger::Reservation;
 use crate::prepared::Prepared;
 use crate::{Context, Result, Scalar, bail};
-
-/// Columns that are fetched between two looks at the time.
-const GATHERED: usize = 64;
 
 /// With `A = U S Vᴴ` cut to its rank, the equations `Vᴴ x = S⁻¹ Uᴴ target`. Dependent rows are gone.
 pub struct Whitened<T> {
@@ -85,14 +81,10 @@ fn decomposition<'p, T: Scalar>(
     if let Some(svd) = prepared.frame.svd.get() {
         return Ok(Some(svd));
     }
-    let (rows, mut matrix) = (prepared.rows(), Mat::zeros(prepared.rows(), 0));
-    matrix.reserve_cols(prepared.cols());
-    for features in Vec::from_iter(0..prepared.cols()).chunks(gathered_at_once(rows, GATHERED)) {
-        if context.out_of_time()? {
-            return Ok(None);
-        }
-        prepared.gather(features)?.values().chunks(rows).for_each(|column| matrix.push_col(column));
-    }
+    let Some(matrix) = prepared.gather_in_time(&Vec::from_iter(0..prepared.cols()), context)?
+    else {
+        return Ok(None);
+    };
     match context.unless_late(|stop| thin_svd_until(matrix, stop))? {
         Some(svd) => Ok(Some(prepared.frame.svd.get_or_init(|| svd))),
         None if context.out_of_time()? => Ok(None),

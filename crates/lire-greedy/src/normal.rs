@@ -2,7 +2,9 @@
 
 use lire_core::internal::Prepared;
 use lire_core::{Context, Result, Scalar};
-use lire_linalg::{Columns, Mat, axpy, cholesky_solve, cholesky_until, combine, norm_squared};
+use lire_linalg::{
+    Columns, Mat, Part, axpy, cholesky_solve, cholesky_until, combine, dots, norm_squared,
+};
 
 /// The coefficients, with a column for each feature and a row for each signal.
 ///
@@ -14,28 +16,43 @@ pub fn least_squares<T: Scalar>(
     features: &[usize],
     context: &Context,
 ) -> Result<Option<Mat<T>>> {
-    let Some(mut factor) = prepared.lower_gram(features, context)? else { return Ok(None) };
+    let solve = |columns: &[&[T]], factors: &[f64]| {
+        on_columns(prepared, features, (columns, factors), context)
+    };
+    prepared.with_columns_in_time(features, context, solve)?.unwrap_or(Ok(None))
+}
+
+fn on_columns<T: Scalar>(
+    prepared: &Prepared<'_, T>,
+    features: &[usize],
+    (columns, factors): (&[&[T]], &[f64]),
+    context: &Context,
+) -> Result<Option<Mat<T>>> {
+    let Some(mut factor) = prepared.lower_gram(features, (columns, factors), context)? else {
+        return Ok(None);
+    };
     let least_pivot = T::EPSILON.cbrt();
     if !context.unless_late(|stop| cholesky_until(&mut factor, stop))?
         || (0..features.len()).any(|at| factor[(at, at)].abs2() < least_pivot)
     {
         return Ok(None);
     }
-    let solve = |vector: &[T]| -> Result<Vec<T>> {
-        let mut values = prepared.correlate_some(features, vector)?;
+    let scaled = |values: &[T]| -> Vec<T> {
+        values.iter().zip(factors).map(|(value, &by)| value.times(by)).collect()
+    };
+    let solve = |vector: &[T]| {
+        let mut products = vec![T::ZERO; features.len()];
+        dots(Columns::listed(columns), Columns::one(vector), Part::All, &mut products);
+        let mut values = scaled(&products);
         cholesky_solve(&factor, &mut values);
-        Ok(values)
+        values
     };
     let mut solved = Mat::zeros(features.len(), 0);
     for signal in 0..prepared.signals() {
         let mut residual = prepared.target().col(signal).to_vec();
-        let mut values = solve(&residual)?;
-        prepared.with_columns(features, |columns, factors| {
-            let by: Vec<T> =
-                values.iter().zip(factors).map(|(value, &by)| value.times(by)).collect();
-            combine(&mut residual, -T::ONE, Columns::listed(columns), &by);
-        })?;
-        let error = solve(&residual)?;
+        let mut values = solve(&residual);
+        combine(&mut residual, -T::ONE, Columns::listed(columns), &scaled(&values));
+        let error = solve(&residual);
         if norm_squared(&error) > T::EPSILON * norm_squared(&values) {
             return Ok(None);
         }

@@ -7,7 +7,7 @@ use lire_core::internal::{Fit, LeastSquares, Prepared, ranking, solve};
 use lire_core::{
     Capabilities, Context, Problem, Recover, Recovery, Result, Scalar, Status, Support, bail,
 };
-use lire_linalg::{Mat, matmul, matmul_add, norm_squared};
+use lire_linalg::{Mat, norm_squared};
 use lire_subset::{answer_in_overtime, grow};
 
 use crate::normal;
@@ -90,6 +90,7 @@ method!(
 );
 
 /// A sparse estimate and its residual.
+#[derive(Clone)]
 struct Estimate<T> {
     features: Vec<usize>,
     /// A column for each feature, a row for each signal.
@@ -117,15 +118,15 @@ impl<T: Scalar> Pursuit<'_, T> {
     fn run(&self, limit: usize, context: &mut Context) -> Result<Recovery<T>> {
         let prepared = self.prepared;
         let mut estimate = Estimate::of(&Fit::empty(prepared));
-        let mut best = (f64::INFINITY, Support::default());
+        let (mut least, mut best) = (f64::INFINITY, estimate.clone());
         // CoSaMP's state has coefficients too, for which the residual's length stands.
         let mut seen: HashMap<Support, Vec<f64>> = HashMap::new();
         let mut iterations = 0;
         let status = loop {
             let length = norm_squared(estimate.residual.values()).sqrt();
             let support: Support = estimate.features.iter().copied().collect();
-            if iterations > 0 && length < best.0 {
-                best = (length, support.clone());
+            if iterations > 0 && length < least {
+                (least, best) = (length, estimate.clone());
             }
             let lengths = seen.entry(support).or_default();
             let repeated = lengths
@@ -155,10 +156,25 @@ impl<T: Scalar> Pursuit<'_, T> {
         if status == Status::TimeLimit && iterations == 0 {
             return answer_in_overtime(prepared, context);
         }
-        let fit = Fit::of(prepared, &best.1)?;
+        Ok(self.answer(&best, status, context)?.with_iterations(iterations))
+    }
+
+    /// The refit of `best`, or its own coefficients if there is no time for that.
+    fn answer(
+        &self,
+        best: &Estimate<T>,
+        status: Status,
+        context: &mut Context,
+    ) -> Result<Recovery<T>> {
+        let (prepared, support) = (self.prepared, Support::new(best.features.iter().copied()));
+        let Some(fit) = Fit::unless_late(prepared, &support, &context.overtime())? else {
+            return Ok(prepared
+                .answer(&best.features, &best.coefficients)?
+                .with_status(Status::TimeLimit));
+        };
         let short = Some(fit.size()) < prepared.sparsity() && !fit.is_exact(prepared);
         let status = if short && status == Status::Converged { Status::Stalled } else { status };
-        Ok(fit.finish(prepared, context)?.with_status(status).with_iterations(iterations))
+        Ok(fit.finish(prepared, context)?.with_status(status))
     }
 
     /// `None` if the time ran out.
@@ -219,7 +235,7 @@ impl<T: Scalar> Pursuit<'_, T> {
             moved[(signal, steepest[slot])]
         });
         let mut image = Mat::zeros(prepared.rows(), prepared.signals());
-        matmul(image.values_mut(), prepared.gather(steepest)?.view(), direction.view());
+        prepared.add_combination(&mut image, T::ONE, steepest, direction.view())?;
         let length = norm_squared(direction.values()) / norm_squared(image.values());
         // A shorter step than the unit one stops at the first support that it meets.
         lire_linalg::scale(
@@ -252,12 +268,12 @@ impl<T: Scalar> Pursuit<'_, T> {
             values[(signal, slots[at])]
         });
         let mut residual = self.prepared.target().clone();
-        matmul_add(
-            residual.values_mut(),
+        self.prepared.add_combination(
+            &mut residual,
             -T::ONE,
-            self.prepared.gather(&features)?.view(),
+            &features,
             coefficients.view().transpose(),
-        );
+        )?;
         Ok(Estimate { features, coefficients, residual })
     }
 }

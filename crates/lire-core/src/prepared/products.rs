@@ -10,6 +10,8 @@ use crate::{Context, Result, Scalar};
 
 /// Columns of the Gram matrix that one matrix product forms.
 const GRAM_BLOCK: usize = 96;
+/// Columns that are fetched between two looks at the time. Each may cost an operator a product.
+const FETCHED: usize = 16;
 
 impl<T: Scalar> Prepared<'_, T> {
     /// `(Aᴴ block)ᵀ`: one column for each feature. For one vector, its `values()` are `Aᴴ v`.
@@ -62,6 +64,43 @@ impl<T: Scalar> Prepared<'_, T> {
         self.transform(&mut out);
         scale_columns(&mut out, &self.scales_of(features));
         Ok(out)
+    }
+
+    /// [`gather`](Self::gather), or `None` if the time runs out first.
+    pub(crate) fn gather_in_time(
+        &self,
+        features: &[usize],
+        context: &Context,
+    ) -> Result<Option<Mat<T>>> {
+        let (rows, mut out) = (self.rows(), Mat::zeros(self.rows(), 0));
+        out.reserve_cols(features.len());
+        for some in features.chunks(gathered_at_once(rows, FETCHED)) {
+            if context.out_of_time()? {
+                return Ok(None);
+            }
+            self.gather(some)?.values().chunks(rows).for_each(|column| out.push_col(column));
+        }
+        Ok(Some(out))
+    }
+
+    /// `out += by · A_features · coefficients`. It costs an operator one product.
+    pub fn add_combination(
+        &self,
+        out: &mut Mat<T>,
+        by: T,
+        features: &[usize],
+        coefficients: View<'_, T>,
+    ) -> Result<()> {
+        if !self.is_operator() {
+            matmul_add(out.values_mut(), by, self.gather(features)?.view(), coefficients);
+            return Ok(());
+        }
+        let mut spread = Mat::zeros(self.cols(), coefficients.cols());
+        for (slot, &feature) in features.iter().enumerate() {
+            (0..spread.cols()).for_each(|col| spread[(feature, col)] = coefficients.at(slot, col));
+        }
+        axpy(out.values_mut(), by, self.multiply(spread.view())?.values());
+        Ok(())
     }
 
     /// Takes from each vector what no prepared measurements have: their values on rows without weight,
@@ -117,9 +156,20 @@ impl<T: Scalar> Prepared<'_, T> {
         if let Some((columns, factors)) = self.borrow(features) {
             return Ok(work(&columns, &factors));
         }
-        let gathered = self.gather(features)?;
-        let columns: Vec<&[T]> = gathered.values().chunks(self.rows()).collect();
-        Ok(work(&columns, &vec![1.0; features.len()]))
+        Ok(with_copies(&self.gather(features)?, work))
+    }
+
+    /// [`with_columns`](Self::with_columns), or `None` if the time runs out while they are fetched.
+    pub fn with_columns_in_time<R>(
+        &self,
+        features: &[usize],
+        context: &Context,
+        work: impl FnOnce(&[&[T]], &[f64]) -> R,
+    ) -> Result<Option<R>> {
+        if let Some((columns, factors)) = self.borrow(features) {
+            return Ok(Some(work(&columns, &factors)));
+        }
+        Ok(self.gather_in_time(features, context)?.map(|copies| with_copies(&copies, work)))
     }
 
     /// `A_featuresᴴ vector`.
@@ -151,16 +201,20 @@ impl<T: Scalar> Prepared<'_, T> {
         })?
     }
 
-    /// The lower triangle of a large [`gram`](Self::gram). `None` if the time ran out.
-    pub fn lower_gram(&self, features: &[usize], context: &Context) -> Result<Option<Mat<T>>> {
+    /// The lower triangle of a large [`gram`](Self::gram), given what [`with_columns`](Self::with_columns)
+    /// lends for `features`. `None` if the time ran out.
+    pub fn lower_gram(
+        &self,
+        features: &[usize],
+        (columns, factors): (&[&[T]], &[f64]),
+        context: &Context,
+    ) -> Result<Option<Mat<T>>> {
         if let Some(known) = self.gram_without_columns(features, features, Part::Lower)? {
             return Ok(Some(known));
         }
-        self.with_columns(features, |columns, factors| {
-            let mut gram = context.unless_late(|stop| lower_gram_until(columns, stop))?;
-            gram.iter_mut().for_each(|gram| scale_both(gram, factors, factors));
-            Ok(gram)
-        })?
+        let mut gram = context.unless_late(|stop| lower_gram_until(columns, stop))?;
+        gram.iter_mut().for_each(|gram| scale_both(gram, factors, factors));
+        Ok(gram)
     }
 
     /// The products from the shared Gram matrix, or from a storage that knows them.
@@ -229,6 +283,10 @@ impl<T: Scalar> Prepared<'_, T> {
         self.frame.gram.get_or_init(|| gram);
         Ok(())
     }
+}
+
+fn with_copies<T: Scalar, R>(copies: &Mat<T>, work: impl FnOnce(&[&[T]], &[f64]) -> R) -> R {
+    work(&Vec::from_iter(copies.values().chunks(copies.rows())), &vec![1.0; copies.cols()])
 }
 
 fn scale_columns<T: Scalar>(matrix: &mut Mat<T>, factors: &[f64]) {

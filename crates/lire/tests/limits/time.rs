@@ -82,7 +82,11 @@ fn every_method_keeps_a_limit_and_has_an_answer() {
     table.extend(late.map(|solver| (&dense, plain, solver, 2.0)));
     let on_operators = [Open("auto"), Open("lasso"), Open("bp"), Given("omp+lire")];
     table.extend(on_operators.map(|solver| (&scan, plain, solver, 0.03)));
-    table.push((&scan, plain, Given("cosamp"), 0.3));
+    // On this one, to fetch a support's columns takes longer than any gap may.
+    let long_scan = Planted::matrix_free((600, 1 << 16, 200), 0.01);
+    for name in ["cosamp", "sp", "htp"] {
+        table.extend([(&scan, plain, Given(name), 0.3), (&long_scan, plain, Given(name), 1.3)]);
+    }
     table.extend(
         [Open("auto"), Posterior(Engine::MessagePassing)].map(|one| (&scan, plain, one, 1.0)),
     );
