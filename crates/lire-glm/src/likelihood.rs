@@ -4,7 +4,7 @@
 //! after another, and never hold the offset. Every link is the canonical one.
 
 use lire_core::internal::{Observations, Prepared, check_range};
-use lire_core::{Capabilities, Family, Problem, Result, Scalar, bail};
+use lire_core::{Capabilities, Context, Family, Problem, Result, Scalar, bail};
 
 /// The least curvature of a working row, as a share of the typical one. A row that is fitted with
 /// near certainty would otherwise get a working response without bound.
@@ -65,10 +65,20 @@ impl Likelihood {
         Ok(Self { family, responses, weights, offset, predictors, total_weight, observations })
     }
 
-    /// The same, with copied rows counted once, as they are for least squares. `plain` is the problem's
-    /// [`least_squares`] form.
-    pub(crate) fn counted<T: Scalar>(self, plain: &Prepared<'_, T>) -> Result<Self> {
-        Ok(Self { observations: Observations::of(plain)?.count.max(1) as f64, ..self })
+    /// Runs `body` on the likelihood, with copied rows counted once, and on the same design and
+    /// constraints prepared for least squares, which checks them.
+    pub(crate) fn with_prepared<T: Scalar, R>(
+        problem: &Problem<'_, T>,
+        method: Capabilities,
+        context: &mut Context,
+        body: impl FnOnce(Self, &Prepared<'_, T>, &mut Context) -> Result<R>,
+    ) -> Result<R> {
+        let uncounted = Self::of(problem, method)?;
+        let plain = problem.newton_step(problem.measurements(), None);
+        let plain = plain.frequency_weights(problem.has_frequency_weights());
+        let prepared = Prepared::new(&plain, context)?;
+        let observations = Observations::of(&prepared)?.count.max(1) as f64;
+        body(Self { observations, ..uncounted }, &prepared, context)
     }
 
     pub(crate) fn family(&self) -> Family {
@@ -266,12 +276,6 @@ impl Likelihood {
         let pearson = self.weighted_rows().map(term).sum::<f64>() / left;
         if self.family == Family::Poisson { pearson.max(self.unit_weight()) } else { pearson }
     }
-}
-
-/// The same design, measurements and constraints for least squares.
-pub(crate) fn least_squares<'p, T: Scalar>(problem: &Problem<'p, T>) -> Problem<'p, T> {
-    let plain = problem.newton_step(problem.measurements(), None);
-    plain.frequency_weights(problem.has_frequency_weights())
 }
 
 /// ln(1 + eˣ), without overflow.

@@ -11,7 +11,7 @@ use lire_core::{Capabilities, Constraint, Context, Problem, Recover, Recovery, R
 use self::distinct::DistinctRows;
 use crate::deviance::answer;
 use crate::glm::{Glm, is_generalized, without_offset};
-use crate::likelihood::{Likelihood, least_squares};
+use crate::likelihood::Likelihood;
 use crate::refit::Refit;
 
 const CAPABILITIES: Capabilities = Capabilities::new(
@@ -60,7 +60,7 @@ impl Glm<Infer> {
         if !is_generalized(problem) {
             return without_offset(problem, |problem| self.method.infer_with(problem, context));
         }
-        posterior(&self.method, problem, context)
+        posterior(&self.method, problem, &counted_likelihood(problem, context)?, context)
     }
 
     /// The posterior of each of the problem's signals on its own, in parallel.
@@ -76,13 +76,20 @@ impl Glm<Infer> {
     }
 }
 
+/// The prepared form is let go, since the sampler makes its own.
+fn counted_likelihood<T: Scalar>(
+    problem: &Problem<'_, T>,
+    context: &mut Context,
+) -> Result<Likelihood> {
+    Likelihood::with_prepared(problem, CAPABILITIES, context, |likelihood, _, _| Ok(likelihood))
+}
+
 fn posterior<T: Scalar>(
     settings: &Infer,
     problem: &Problem<'_, T>,
+    likelihood: &Likelihood,
     context: &mut Context,
 ) -> Result<Posterior<T>> {
-    let likelihood = Likelihood::of(problem, CAPABILITIES)?;
-    let likelihood = &likelihood.counted(&Prepared::new(&least_squares(problem), context)?)?;
     if !likelihood.family().has_classes() {
         return counts::posterior(settings, problem, likelihood, context);
     }
@@ -100,14 +107,13 @@ impl<T: Scalar> Recover<T> for Glm<Bayes> {
         if !is_generalized(problem) {
             return without_offset(problem, |problem| self.method.recover_with(problem, context));
         }
-        let likelihood = &Likelihood::of(problem, CAPABILITIES)?;
-        let zeros = vec![T::ZERO; likelihood.rows() * likelihood.predictors()];
-        let plain = problem.newton_step(&zeros, None);
-        let prepared = Prepared::new(&plain, context)?;
+        let likelihood = &counted_likelihood(problem, context)?;
         // The sparsity says how many to name, and leaves the posterior as it is.
         let unbounded = problem.clone().sparsity(None);
-        let posterior = posterior(self.method.settings(), &unbounded, context)?;
-        let chosen = Bayes::likeliest(&prepared, &posterior)?;
+        let posterior = posterior(self.method.settings(), &unbounded, likelihood, context)?;
+        let zeros = vec![T::ZERO; likelihood.rows() * likelihood.predictors()];
+        let plain = problem.newton_step(&zeros, None);
+        let chosen = Bayes::likeliest(&Prepared::new(&plain, context)?, &posterior)?;
         let support = problem.whole_groups(&[chosen.members(), problem.kept()].concat());
         let fit = Refit::new(problem, likelihood, support, None, context)?;
         let base = Bayes::annotate(Recovery::empty(problem.design().cols()), &posterior);
