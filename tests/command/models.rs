@@ -163,6 +163,14 @@ fn a_long_file_is_streamed() {
     assert_eq!(folder.read("out.csv").lines().count(), 1_000_001);
 }
 
+#[test]
+#[cfg(unix)]
+fn a_model_without_an_end_is_refused_at_the_memory_limit() {
+    let output = plots().command("predict /dev/zero t.csv --memory 8MB").output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && message.contains("memory limit"), "{message}");
+}
+
 const STORED: [&str; 2] = [
     include_str!("../fixtures/models/numbers-1.json"),
     include_str!("../fixtures/models/classes-1.json"),

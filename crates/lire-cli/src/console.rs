@@ -1,4 +1,4 @@
-//! Standard output, standard error, files and the progress bar.
+//! Standard output, standard error and the progress bar.
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -7,24 +7,15 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use lire::{Error, ErrorKind, Progress, Result};
-use lire_io::{Output, escape};
+use lire_io::escape;
 
 /// A job shorter than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
 
-/// Held while a draft file exists, so that an interruption leaves none behind.
-static WRITING: Mutex<()> = Mutex::new(());
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Ends the process with this status, as soon as no file is half written.
-pub fn interrupt(status: i32) -> ! {
-    let _no_draft = lock(&WRITING);
-    say("error", "interrupted");
-    std::process::exit(status)
 }
 
 /// Writes a line to standard error, where a failure has nowhere to be reported.
@@ -48,15 +39,6 @@ pub fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(
 /// Writes a value as one line of JSON.
 pub fn json_line(out: &mut dyn Write, value: &serde_json::Value) -> io::Result<()> {
     writeln!(out, "{}", escape::json(&value.to_string()))
-}
-
-/// Writes a file, which an interruption waits for. After one, the file stays as it was.
-pub fn save(file: &Output, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    if crate::signals::is_interrupted() {
-        return Err(Error::new(ErrorKind::Cancelled, "interrupted"));
-    }
-    let _writing = file.is_drafted().then(|| lock(&WRITING));
-    file.write(content)
 }
 
 /// An observer that draws a bar once the job proves long, and only on a terminal.

@@ -9,10 +9,7 @@ use lire_io::Output;
 use crate::args::{Format, Predict, refuse};
 use crate::console::{self, say};
 use crate::report::PredictionWriter;
-use crate::resources::require_memory;
-
-/// A model in memory takes up to about this many times its file.
-const MODEL_GROWTH: u64 = 4;
+use crate::signals;
 
 pub fn run(args: &Predict) -> Result<()> {
     if args.resources.time_limit.is_some() {
@@ -28,9 +25,7 @@ pub fn run(args: &Predict) -> Result<()> {
     };
     let inputs = [&args.model, &args.table];
     let file = args.output.as_ref().map(|(path, _)| Output::new(path, &inputs)).transpose()?;
-    let saved_bytes = args.model.metadata().map_or(0, |found| found.len());
-    require_memory(MODEL_GROWTH * saved_bytes, args.resources.memory())?;
-    let model = Model::load(&args.model)?;
+    let model = Model::load_within(&args.model, args.resources.memory())?;
     let predictor = model.predictor().interval(args.interval);
     let mut predictor =
         args.reading.missing(args.missing).into_iter().fold(predictor, Predictor::missing);
@@ -53,7 +48,7 @@ pub fn run(args: &Predict) -> Result<()> {
         failure.as_ref().map_or(Ok(()), |_| Err(io::Error::other("the input failed")))
     };
     let delivered = match &file {
-        Some(file) => console::save(file, content),
+        Some(file) => signals::save(file, content),
         None => console::print(content),
     };
     failure.map_or(delivered, Err)?;

@@ -3,11 +3,15 @@
 //! None leaves a file behind, or changes one. Ctrl-C during a search first gives it a moment to print
 //! its best answer so far.
 
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::time::Duration;
 
-use crate::console;
+use lire::{Error, ErrorKind, Result};
+use lire_io::Output;
+
+use crate::console::{lock, say};
 
 /// How long the best answer so far may take after Ctrl-C.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -17,6 +21,8 @@ const CTRL_C: i32 = 2;
 
 static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static SEARCHING: AtomicBool = AtomicBool::new(false);
+/// Held while a draft file exists, so that an interruption leaves none behind.
+static WRITING: Mutex<()> = Mutex::new(());
 
 /// The flag that Ctrl-C sets, for a search that is about to begin.
 pub fn stop_flag() -> Arc<AtomicBool> {
@@ -24,14 +30,30 @@ pub fn stop_flag() -> Arc<AtomicBool> {
     STOP.clone()
 }
 
-pub fn is_interrupted() -> bool {
+fn is_interrupted() -> bool {
     STOP.load(Ordering::Relaxed)
 }
 
 pub fn exit_if_interrupted() {
     if is_interrupted() {
-        console::interrupt(SIGNALLED + CTRL_C);
+        interrupt(SIGNALLED + CTRL_C);
     }
+}
+
+/// Writes a file, which an interruption waits for. After one, the file stays as it was.
+pub fn save(file: &Output, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if is_interrupted() {
+        return Err(Error::new(ErrorKind::Cancelled, "interrupted"));
+    }
+    let _writing = file.is_drafted().then(|| lock(&WRITING));
+    file.write(content)
+}
+
+/// Ends the process with this status, as soon as no file is half written.
+fn interrupt(status: i32) -> ! {
+    let _no_draft = lock(&WRITING);
+    say("error", "interrupted");
+    std::process::exit(status)
 }
 
 fn handle(signal: i32) {
@@ -39,7 +61,7 @@ fn handle(signal: i32) {
         STOP.store(true, Ordering::Relaxed);
         std::thread::sleep(PATIENCE);
     }
-    console::interrupt(SIGNALLED + signal);
+    interrupt(SIGNALLED + signal);
 }
 
 /// Must come before any other thread starts, since threads inherit which signals they leave alone.

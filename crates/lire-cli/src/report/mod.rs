@@ -25,6 +25,7 @@ pub use self::text::columns;
 use crate::args::{Format, Outputs};
 use crate::console::{self, say};
 use crate::features::Features;
+use crate::signals;
 
 /// One support with its coefficients, widened from whatever scalar found it.
 pub type Answer = Recovery<Complex64>;
@@ -113,10 +114,10 @@ impl Destination {
     pub fn deliver(&self, report: &dyn Presentation) -> Result<()> {
         warn(report.method(), &report.outcomes());
         let saved = self.output.as_ref().map_or(Ok(()), |(file, format)| {
-            console::save(file, |out| report.write_file(out, *format))
+            signals::save(file, |out| report.write_file(out, *format))
         });
         let drawn =
-            self.plot.as_ref().map_or(Ok(()), |file| console::save(file, |out| report.draw(out)));
+            self.plot.as_ref().map_or(Ok(()), |file| signals::save(file, |out| report.draw(out)));
         let printed = console::print(|out| match self.json {
             true => report.write_json(out),
             false => {

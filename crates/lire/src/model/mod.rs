@@ -14,11 +14,14 @@ mod summary;
 mod target;
 mod training;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use lire_bayes::{Link, Posterior};
-use lire_core::{Error, ErrorKind, Family, Recovery, Result, Status};
+use lire_core::internal::available_memory;
+use lire_core::{Error, ErrorKind, Family, Recovery, Result, Status, bail};
 use lire_output::Output;
 use lire_output::paths::shown;
 use lire_table::{DataFrame, Encoding, Kind, Level, Missing};
@@ -30,6 +33,9 @@ use self::stored::Stored;
 pub use self::study::folds_by_label;
 pub use self::summary::{Summary, Term};
 pub use self::target::family_of_classes;
+
+/// A model in memory takes up to about this many times its file.
+const GROWTH_IN_MEMORY: u64 = 4;
 
 /// A model fitted to a table. It predicts new rows by their columns' names, and is saved as JSON that
 /// the command and Python also read.
@@ -127,11 +133,16 @@ impl Model {
     /// Reads a file that Rust, the command or Python saved.
     ///
     /// # Errors
-    /// As [`from_json`](Self::from_json), or if the file cannot be read. The message names it.
+    /// As [`from_json`](Self::from_json), or if the file cannot be read or is too large for the memory
+    /// that is free. The message names it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let text = std::fs::read(&path).map_err(|cause| {
-            Error::new(ErrorKind::Io, format!("cannot open the model: {cause}")).with_source(cause)
-        });
+        Self::load_within(path, available_memory())
+    }
+
+    /// [`load`](Self::load), in at most so many bytes of memory.
+    #[doc(hidden)]
+    pub fn load_within(path: impl AsRef<Path>, memory: u64) -> Result<Self> {
+        let text = read_within(path.as_ref(), memory / GROWTH_IN_MEMORY);
         text.and_then(Self::from_json).map_err(|error| error.at(shown(path.as_ref())))
     }
 
@@ -228,4 +239,21 @@ impl Model {
     pub fn feature_names(&self) -> &[String] {
         self.fresh.as_ref().map_or(&[], |fresh| &fresh.feature_names)
     }
+}
+
+/// A pipe has no length to check first, so the reading itself stops at the limit.
+fn read_within(path: &Path, most_bytes: u64) -> Result<Vec<u8>> {
+    let mut text = Vec::new();
+    File::open(path).and_then(|file| file.take(most_bytes + 1).read_to_end(&mut text)).map_err(
+        |cause| {
+            Error::new(ErrorKind::Io, format!("cannot open the model: {cause}")).with_source(cause)
+        },
+    )?;
+    if text.len() as u64 > most_bytes {
+        bail!(
+            Limit,
+            "the model is longer than the {most_bytes} bytes that the memory limit allows"
+        );
+    }
+    Ok(text)
 }
