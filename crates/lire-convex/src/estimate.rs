@@ -4,7 +4,7 @@ use lire_core::internal::{Fit, LeastSquares, Prepared, check_range};
 use lire_core::{Context, Recovery, Result, Scalar, Status};
 use lire_linalg::Mat;
 
-use crate::penalty::{Penalty, size};
+use crate::penalty::{Penalty, ranked, size};
 
 /// The settings that all four methods share.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -153,16 +153,6 @@ impl<T: Scalar> Estimate<T> {
     ) -> Result<Recovery<T>> {
         self.fit(prepared, penalty, most)?.finish(prepared, context)
     }
-}
-
-/// The features by falling score. Those that only rounding sets apart go by index.
-pub(crate) fn ranked<T: Scalar>(mut scores: Vec<(usize, f64)>) -> Vec<usize> {
-    scores.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let tie = T::EPSILON.powf(0.75);
-    for tied in scores.chunk_by_mut(|a, b| a.1 - b.1 <= tie * a.1.abs()) {
-        tied.sort_by_key(|entry| entry.0);
-    }
-    scores.iter().map(|entry| entry.0).collect()
 }
 
 /// Why a solver must stop now, if it must.

@@ -6,7 +6,8 @@ use lire_linalg::Mat;
 
 use crate::kernel::{Block, Kernel};
 use crate::prepared::Prepared;
-use crate::{Context, Error, Problem, Recover, Recovery, Result, Scalar, Status};
+use crate::signal::{Solver, answer_in_time, named};
+use crate::{Context, Problem, Recover, Recovery, Result, Scalar};
 
 /// The Gram matrix pays once the batch would sweep the design this many times for each feature.
 const SWEEPS_PER_FEATURE: usize = 4;
@@ -20,11 +21,6 @@ const LARGEST_TASK: usize = 24;
 /// enough, and otherwise no fewer than this many signals.
 const KERNEL_MEASUREMENTS: usize = 1 << 15;
 const SMALLEST_KERNEL_TASK: usize = 16;
-
-const NEVER_BEGUN: &str = "the time limit passed before this signal was begun";
-
-/// Takes a signal's index, and the problem with that signal alone.
-type Solver<'s, T, R> = &'s (dyn Fn(usize, &Problem<'_, T>, &mut Context) -> Result<R> + Sync);
 
 /// The signals in each task of a batch. It never depends on the threads.
 pub fn task_size(signals: usize, rows: usize, has_kernel: bool) -> usize {
@@ -115,23 +111,6 @@ pub fn each_answer<T: Scalar>(
     })
 }
 
-/// A signal's answer, or the refit of `start` if it is too late to begin. The first signal is always
-/// begun, so that the method checks its settings.
-pub(crate) fn answer_in_time<T: Scalar>(
-    signal: usize,
-    single: &Problem<'_, T>,
-    start: &[usize],
-    context: &mut Context,
-    solver: Solver<'_, T, Recovery<T>>,
-) -> Result<Recovery<T>> {
-    if signal == 0 || !context.is_closed()? {
-        return solver(signal, single, context);
-    }
-    // Under a total or a family, only the method can give an answer.
-    let found = single.refit_with(start, context).or_else(|_| solver(signal, single, context))?;
-    Ok(found.with_status(Status::TimeLimit).with_note(NEVER_BEGUN))
-}
-
 /// Runs `solver` on each signal, in tasks whose size never depends on the threads. Under a time limit
 /// the signals [take turns](Context::take_turns).
 pub fn each_signal<T: Scalar, R: Send>(
@@ -178,9 +157,4 @@ fn solve_some<T: Scalar, R>(
         solver(signal, &Problem { correlations, ..single }, context).map_err(named(signal))
     };
     singles.into_iter().enumerate().map(solve).collect()
-}
-
-/// Puts a signal's index before an error's message.
-pub(crate) fn named(signal: usize) -> impl Fn(Error) -> Error {
-    move |error| error.at(format_args!("signal {signal}"))
 }

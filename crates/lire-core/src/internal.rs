@@ -6,6 +6,7 @@
 
 pub use crate::batch::{each_answer, each_signal, kernel_for, share_design, task_size};
 pub use crate::chance::{ln_chance_of_fit, ln_choose};
+pub use crate::charge::{Charge, PROHIBITIVE};
 pub use crate::condensed::Condensed;
 pub use crate::constraint::every_constraint;
 pub use crate::copies::copies_of;
@@ -16,7 +17,7 @@ pub use crate::exactness::{
 };
 pub use crate::fit::Fit;
 pub use crate::frozen::Random;
-pub use crate::groups::{Charge, GroupBasis, Groups, PROHIBITIVE};
+pub use crate::groups::{GroupBasis, Groups};
 pub use crate::kernel::{Block, Code, Column, Kernel, Units, Worker};
 pub use crate::least_squares::LeastSquares;
 pub use crate::ledger::{Memory, Reservation};

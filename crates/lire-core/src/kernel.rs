@@ -4,10 +4,10 @@
 
 use lire_linalg::{Mat, norm, scale};
 
-use crate::batch::{answer_in_time, named};
 use crate::exactness::gain_is_clear;
 use crate::offload::{Decisions, Plan};
 use crate::prepared::Prepared;
+use crate::signal::{answer_in_time, named};
 use crate::solve::with_copies;
 use crate::{Context, Problem, Recover, Recovery, Result, Scalar, Status};
 

@@ -15,6 +15,7 @@
 
 mod batch;
 mod chance;
+mod charge;
 mod condensed;
 mod constraint;
 mod context;
@@ -48,6 +49,7 @@ mod ranking;
 mod recovery;
 mod reports;
 mod separation;
+mod signal;
 mod solve;
 mod stacked;
 mod support;

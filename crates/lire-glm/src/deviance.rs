@@ -5,7 +5,7 @@ use std::fmt;
 use lire_core::{Context, Family, Problem, Recovery, Result, Scalar, Support, bail};
 
 use crate::likelihood::Likelihood;
-use crate::refit::Refit;
+use crate::refit::{Refit, Terms};
 
 const SEPARABLE_CLASSES: &str = "the features separate some or all rows by class, so the data do not \
     bound the coefficients: these are kept finite, and their size means little";
@@ -53,16 +53,6 @@ impl fmt::Display for Deviance {
         let Self { family, deviance, null_deviance, .. } = self;
         write!(f, "{family} deviance {deviance:.6}, and {null_deviance:.6} with no feature")
     }
-}
-
-/// A fitted model in the caller's units.
-pub(crate) struct Terms {
-    pub(crate) support: Support,
-    /// With each feature's classes in a row.
-    pub(crate) coefficients: Vec<f64>,
-    pub(crate) intercepts: Vec<f64>,
-    pub(crate) deviance: f64,
-    pub(crate) separable: bool,
 }
 
 /// The note on a fit that has no maximum likelihood.

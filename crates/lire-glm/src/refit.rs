@@ -3,9 +3,18 @@
 use lire_core::{Context, Problem, Result, Scalar, Support};
 use lire_linalg::dot;
 
-use crate::deviance::Terms;
 use crate::likelihood::Likelihood;
 use crate::newton::Newton;
+
+/// A fitted model in the caller's units.
+pub(crate) struct Terms {
+    pub(crate) support: Support,
+    /// With each feature's classes in a row.
+    pub(crate) coefficients: Vec<f64>,
+    pub(crate) intercepts: Vec<f64>,
+    pub(crate) deviance: f64,
+    pub(crate) separable: bool,
+}
 
 /// The maximum-likelihood fit, or where there is none, the fit under a weak prior.
 #[derive(Clone)]

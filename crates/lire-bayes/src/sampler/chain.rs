@@ -6,8 +6,9 @@ use lire_subset::RidgeSubset;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use super::CHAINS;
 use super::latent::Latent;
-use super::model::{CHAINS, Model};
+use super::model::Model;
 use super::scales::{Scales, Walk, Weighed};
 use super::sweep::Sweep;
 use super::tally::Tally;

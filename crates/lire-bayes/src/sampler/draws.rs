@@ -12,9 +12,10 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use super::CHAINS;
 use super::candidates::Candidates;
 use super::latent::Latent;
-use super::model::{CHAINS, Model};
+use super::model::Model;
 use super::tally::conditional_means;
 
 /// The draws that a chain keeps from a round if the covariance is so small that its factor can have

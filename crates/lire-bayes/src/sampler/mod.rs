@@ -31,12 +31,14 @@ use lire_core::{Complex64, Context, Result, Scalar};
 use self::candidates::Candidates;
 use self::chain::Chain;
 pub use self::latent::Classes;
-use self::model::{CHAINS, Model};
+use self::model::Model;
 pub use self::spike_slab::SpikeSlab;
 use crate::posterior::Posterior;
 
 /// The effort at which every budget has its stated size.
 const DEFAULT_EFFORT: i32 = 3;
+/// Enough to judge their agreement, and few enough that each has time to mix.
+const CHAINS: usize = 4;
 /// The features of a start that are fetched between two looks at the time.
 const FETCHED_AT_ONCE: usize = 32;
 

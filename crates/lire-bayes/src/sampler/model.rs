@@ -7,6 +7,7 @@ use lire_core::{Context, Result, Scalar, bail};
 use lire_linalg::Mat;
 use lire_subset::Moments;
 
+use super::CHAINS;
 use super::Sampler;
 use super::candidates::Candidates;
 use super::gram::{Gram, Source, Weights};
@@ -17,8 +18,6 @@ use super::rotation::Rotation;
 use super::terms::Terms;
 use crate::posterior::MOST_RANK;
 
-/// Enough to judge their agreement, and few enough that each has time to mix.
-pub(super) const CHAINS: usize = 4;
 /// The ridge is at least this power of the Gram matrix's precision, so that it guards every pivot.
 const LEAST_RIDGE: f64 = 0.7;
 /// A known noise variance is held within these bounds, as shares of the target's squared length. The

@@ -7,9 +7,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use lire_core::{Context, Result, Scalar, Status};
 
+use super::CHAINS;
 use super::Sampler;
 use super::chain::Chain;
-use super::model::{CHAINS, Model};
+use super::model::Model;
 use super::tally::Tally;
 
 /// Sweeps of each chain: in the first round, whatever the cost, and before agreement counts.

@@ -8,7 +8,6 @@ use lire_core::internal::{Groups, Prepared};
 use lire_core::{Result, Scalar, bail};
 use lire_linalg::{Mat, norm_squared};
 
-use crate::estimate::ranked;
 use crate::reports::Duality;
 pub use blocks::Blocks;
 pub(crate) use shape::Shape;
@@ -131,4 +130,14 @@ impl GapTerms {
         let gap = (1.0 - shrink).powi(2) * loss + cost - shrink * self.overlap;
         Duality { objective: loss + cost, gap: gap.max(0.0) }
     }
+}
+
+/// The features by falling score. Those that only rounding sets apart go by index.
+pub(crate) fn ranked<T: Scalar>(mut scores: Vec<(usize, f64)>) -> Vec<usize> {
+    scores.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let tie = T::EPSILON.powf(0.75);
+    for tied in scores.chunk_by_mut(|a, b| a.1 - b.1 <= tie * a.1.abs()) {
+        tied.sort_by_key(|entry| entry.0);
+    }
+    scores.iter().map(|entry| entry.0).collect()
 }

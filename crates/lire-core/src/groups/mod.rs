@@ -1,15 +1,12 @@
 //! Features that enter and leave a support together.
 
 mod basis;
-mod charge;
 
 use std::collections::HashMap;
 
 pub(crate) use basis::GroupBases;
 pub use basis::GroupBasis;
-pub use charge::{Charge, PROHIBITIVE};
 
-use crate::prepared::Prepared;
 use crate::{Problem, Result, Scalar, Support, bail};
 
 /// A partition of the features. The groups are numbered from 0 in the order of their first features,
@@ -126,13 +123,6 @@ impl<T: Scalar> Problem<'_, T> {
     #[doc(hidden)]
     pub fn counted(&self) -> &'static str {
         if self.tied_groups().is_some() { "groups" } else { "features" }
-    }
-}
-
-impl<'p, T: Scalar> Prepared<'p, T> {
-    /// The groups, unless each feature stands alone. A kept group is projected out whole.
-    pub fn groups(&self) -> Option<&'p Groups> {
-        self.problem().tied_groups()
     }
 }
 

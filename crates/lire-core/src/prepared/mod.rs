@@ -1,6 +1,7 @@
 //! The one way from a caller's problem to the form that methods solve.
 
 mod answer;
+mod choices;
 mod kept;
 mod products;
 

@@ -6,8 +6,8 @@ use lire_linalg::Mat;
 
 use super::Fitting;
 use super::solver::{Coefficients, Solver};
-use crate::deviance::{self, Terms};
-use crate::refit::Refit;
+use crate::deviance;
+use crate::refit::{Refit, Terms};
 
 /// The most multiply-adds in a step of the unpenalised fit that only looks for separation.
 const MOST_SEPARATION_WORK: f64 = 2e7;
