@@ -26,7 +26,6 @@ pub struct DataFrame {
     by_folded_name: HashMap<String, Vec<usize>>,
     row_labels: Option<Vec<String>>,
     lines: Vec<(usize, usize)>,
-    first_row: usize,
     origin: Option<String>,
     notes: Vec<String>,
 }
@@ -76,12 +75,6 @@ impl DataFrame {
     #[must_use]
     pub fn with_lines(self, lines: Vec<(usize, usize)>) -> Self {
         Self { lines, ..self }
-    }
-
-    /// Says that this is a part of a longer table, which has so many rows before it.
-    #[must_use]
-    pub fn starting_at(self, first_row: usize) -> Self {
-        Self { first_row, ..self }
     }
 
     /// Names the file, for messages.
@@ -240,7 +233,7 @@ impl DataFrame {
         match (jump, &self.row_labels) {
             (Some(&(first, line)), _) => format!("row {}", line + row - first),
             (None, Some(labels)) => format!("row {}", quoted(&labels[row])),
-            (None, None) => format!("row {} (from 0)", self.first_row + row),
+            (None, None) => format!("row {row} (from 0)"),
         }
     }
 
