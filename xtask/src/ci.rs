@@ -1,9 +1,7 @@
 //! `cargo xtask ci`: every check that a change must pass. `ci rust` and `ci python` run one half.
 
 use crate::python;
-use crate::shell::{self, Outcome, cargo};
-
-pub const CLIPPY: &str = "clippy --locked --workspace --all-targets";
+use crate::shell::{self, CLIPPY, Outcome, cargo};
 
 pub fn run(arguments: &[String]) -> Outcome {
     match arguments {

@@ -4,8 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::ci::CLIPPY;
-use crate::shell::{self, Outcome, cargo, root};
+use crate::shell::{self, CLIPPY, Outcome, cargo, root};
 
 pub const PACKAGE: &str = "crates/lire-python";
 

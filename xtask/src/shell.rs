@@ -3,6 +3,9 @@
 use std::path::Path;
 use std::process::Command;
 
+/// The arguments that lint all the Rust.
+pub const CLIPPY: &str = "clippy --locked --workspace --all-targets";
+
 /// A task's result.
 pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 

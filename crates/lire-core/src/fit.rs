@@ -3,8 +3,8 @@
 use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
+use crate::charge::Charge;
 use crate::exactness::last_gain_is_clear;
-use crate::groups::Charge;
 use crate::least_squares::LeastSquares;
 use crate::prepared::Prepared;
 use crate::target::Target;

@@ -3,18 +3,6 @@
 //! The methods multiply scattered columns by one or a few vectors. A general matrix product would
 //! first gather and pack those columns, which costs as much as the arithmetic.
 
-use pulp::Arch;
-
-/// The widest instructions short of AVX-512. These tiles are sized and measured for AVX2, and so round
-/// alike on every x86 processor that has it. Only the kernels of [`single`](crate::single) go wider.
-#[inline]
-pub(crate) fn arch() -> Arch {
-    #[cfg(target_arch = "x86_64")]
-    return pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3);
-    #[cfg(not(target_arch = "x86_64"))]
-    Arch::new()
-}
-
 macro_rules! kernels {
     ($module:ident, $scalar:ty, $lanes:ident, $split:ident, $split_mut:ident, $splat:ident,
      $add:ident, $sum:ident, $fma:ident, $conj_fma:ident) => {
@@ -24,7 +12,7 @@ macro_rules! kernels {
             use pulp::{Simd, WithSimd};
 
             use crate::Scalar;
-            use crate::vector::{Columns, Part};
+            use crate::vector::{Columns, Part, arch};
 
             type T = $scalar;
 
@@ -124,7 +112,7 @@ macro_rules! kernels {
                 part: Part,
                 out: &mut [T],
             ) {
-                super::arch().dispatch(Dots { left, right, part, out })
+                arch().dispatch(Dots { left, right, part, out })
             }
 
             struct Dot<'a>(&'a [T], &'a [T]);
@@ -157,7 +145,7 @@ macro_rules! kernels {
             }
 
             pub(crate) fn dot(left: &[T], right: &[T]) -> T {
-                super::arch().dispatch(Dot(left, right))
+                arch().dispatch(Dot(left, right))
             }
 
             struct Combine<'a, 'b> {
@@ -226,7 +214,7 @@ macro_rules! kernels {
             }
 
             pub(crate) fn combine(out: &mut [T], alpha: T, columns: Columns<'_, T>, by: &[T]) {
-                super::arch().dispatch(Combine { out, alpha, columns, by })
+                arch().dispatch(Combine { out, alpha, columns, by })
             }
         }
     };

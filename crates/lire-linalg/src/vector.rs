@@ -1,5 +1,7 @@
 //! Operations on vectors and on lists of columns.
 
+use pulp::Arch;
+
 use crate::Scalar;
 
 /// Equally long contiguous columns, which need not lie side by side.
@@ -123,5 +125,15 @@ pub fn norm<T: Scalar>(vector: &[T]) -> f64 {
 /// Runs a loop compiled for this processor's vector instructions. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    crate::simd::arch().dispatch(work)
+    arch().dispatch(work)
+}
+
+/// The widest instructions short of AVX-512. The tiles of `simd.rs` are sized and measured for AVX2, and so round
+/// alike on every x86 processor that has it. Only the kernels of [`single`](crate::single) go wider.
+#[inline]
+pub(crate) fn arch() -> Arch {
+    #[cfg(target_arch = "x86_64")]
+    return pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3);
+    #[cfg(not(target_arch = "x86_64"))]
+    Arch::new()
 }

@@ -3,32 +3,15 @@
 use lire_core::{Context, Family, Result, Status};
 use lire_table::Missing;
 use lire_table::text::counted;
-use serde::{Deserialize, Serialize};
 
 use super::predict::Predictor;
-use super::stored::Stored;
+use super::stored::{HeldOut, Stored};
 use super::study::{Split, Study};
 use super::training;
 
 /// A prediction counts as at least this, so that a class which the training rows lack costs much, and
 /// not everything.
 const LEAST_EXPECTED: f64 = 1e-15;
-
-/// A model's error in cross-validation. Each fold learns its own levels, means, size and penalty.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct HeldOut {
-    /// `mean squared error`, `log-loss` for classes, or `mean deviance` for counts.
-    pub measure: String,
-    /// The number of folds.
-    pub folds: usize,
-    /// The model's error, over all the held-out rows.
-    pub error: f64,
-    /// The standard error of that, from the spread of the folds.
-    pub standard_error: f64,
-    /// The error of predicting the training rows' mean, or their shares of the classes.
-    pub baseline: f64,
-}
 
 /// What became of one fold.
 enum Outcome {

@@ -1,11 +1,13 @@
 //! From a table to a model that predicts.
 //!
-//! `builder.rs` holds the settings and `study.rs` resolves them against a table. `training.rs` fits
-//! some of its rows, and `estimate.rs` turns the answer into the terms that `stored.rs` saves.
+//! `builder.rs` holds the settings and `study.rs` resolves them against a table. `fit.rs` has
+//! `training.rs` fit all its rows, and each fold's. `estimate.rs` turns an answer into the terms that
+//! `stored.rs` saves.
 
 mod builder;
 mod design;
 mod estimate;
+mod fit;
 mod held_out;
 mod predict;
 mod stored;
@@ -27,8 +29,8 @@ use lire_output::paths::shown;
 use lire_table::{DataFrame, Encoding, Kind, Level, Missing};
 
 pub use self::builder::ModelBuilder;
-pub use self::held_out::HeldOut;
 pub use self::predict::{Predictions, Predictor};
+pub use self::stored::HeldOut;
 use self::stored::Stored;
 pub use self::study::folds_by_label;
 pub use self::summary::{Summary, Term};

@@ -9,8 +9,6 @@ use lire_table::{Encoding, Level, Missing};
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 
-use super::held_out::HeldOut;
-
 pub(super) const FORMAT: &str = "lire model";
 /// Goes up only when an older release would predict wrongly from a newer file.
 pub(super) const VERSION: u64 = 1;
@@ -72,6 +70,22 @@ pub(super) struct Training {
 struct Heading {
     format: Option<serde_json::Value>,
     format_version: Option<serde_json::Value>,
+}
+
+/// A model's error in cross-validation. Each fold learns its own levels, means, size and penalty.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HeldOut {
+    /// `mean squared error`, `log-loss` for classes, or `mean deviance` for counts.
+    pub measure: String,
+    /// The number of folds.
+    pub folds: usize,
+    /// The model's error, over all the held-out rows.
+    pub error: f64,
+    /// The standard error of that, from the spread of the folds.
+    pub standard_error: f64,
+    /// The error of predicting the training rows' mean, or their shares of the classes.
+    pub baseline: f64,
 }
 
 impl Stored {

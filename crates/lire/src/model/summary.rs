@@ -8,7 +8,7 @@ use lire_table::Level;
 use lire_table::text::{aligned, counted, quoted, rounded, terminal};
 use serde::{Serialize, Serializer};
 
-use super::held_out::HeldOut;
+use super::stored::HeldOut;
 use super::stored::Stored;
 
 /// A posterior's table shows the columns that are at least this likely, and the likeliest few.
