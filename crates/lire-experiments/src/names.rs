@@ -1,6 +1,4 @@
-//! The names that callers give to methods, metrics, families and files.
-
-use std::path::Path;
+//! The names that callers give to methods, metrics and families.
 
 use lire_core::{Error, ErrorKind, Result, bail};
 use lire_output::escape::{quoted, terminal};
@@ -33,9 +31,4 @@ pub fn unknown<'a>(what: &str, name: &str, known: impl IntoIterator<Item = &'a s
     };
     let message = format!("there is no {what} named {}: {choice}", quoted(name));
     Error::new(ErrorKind::InvalidArgument, message)
-}
-
-/// A path, safe to print.
-pub fn shown(path: &Path) -> String {
-    terminal(&path.to_string_lossy())
 }

@@ -7,11 +7,12 @@ use csv::{ReaderBuilder, StringRecord};
 use lire_core::{Error, ErrorKind, Result, bail};
 use lire_output::Output;
 use lire_output::escape::{self, quoted};
+use lire_output::paths::shown;
 
 use super::statistics::Mean;
 use super::{Count, Counts, EXACT_SUPPORT};
 use crate::Cell;
-use crate::names::{distinct, shown};
+use crate::names::distinct;
 use crate::problems::Noise;
 
 /// The columns of every format.

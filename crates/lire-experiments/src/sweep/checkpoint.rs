@@ -13,10 +13,10 @@ use std::sync::{Mutex, PoisonError};
 
 use lire_core::{Error, ErrorKind, Result, bail};
 use lire_output::escape::{quoted, terminal};
+use lire_output::paths::shown;
 
 use super::outcome::{self, Outcome, Outcomes, Trial};
 use super::plan::{Plan, Shard};
-use crate::names::shown;
 use crate::problems::Noise;
 
 const MAGIC: &str = "lire sweep checkpoint, format ";

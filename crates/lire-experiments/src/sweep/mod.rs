@@ -12,9 +12,10 @@ use std::sync::Arc;
 
 use lire_core::{Context, Correct, Recover, Recovery, Result, Support, bail};
 use lire_output::escape::{quoted, terminal};
+use lire_output::paths::shown;
 
 use crate::counts::EXACT_SUPPORT;
-use crate::names::{shown, unknown};
+use crate::names::unknown;
 use crate::{Count, Counts, Ensemble, Planted, metrics};
 use checkpoint::Checkpoint;
 use outcome::Outcomes;
