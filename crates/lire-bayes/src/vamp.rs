@@ -21,6 +21,16 @@ const SETTLED: f64 = 1e-6;
 ///
 /// If it has not settled by its iteration limit, the status says so, and its least certain features
 /// can change with rounding, as when the columns are reordered.
+///
+/// ```
+/// use lire_bayes::{Design, Problem, Recover, Vamp};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = Vamp::new().recover(&Problem::new(&design, &y)?.sparsity(1))?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// # Ok::<(), lire_bayes::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(
     feature = "serde",

@@ -21,6 +21,16 @@ use crate::solvers::solution::{Goal, feasibility_tolerance};
 /// It has converged only if the residual, recomputed on the real columns, meets the bound to within
 /// 1.5e-8 of the measurements' length (3.5e-4 in single precision). If no coefficients can, the
 /// error is [`Infeasible`](lire_core::ErrorKind::Infeasible).
+///
+/// ```
+/// use lire_convex::{BasisPursuit, Design, Problem, Recover};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = BasisPursuit::new().recover(&Problem::new(&design, &y)?)?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// # Ok::<(), lire_convex::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "serde",

@@ -34,6 +34,16 @@ const PROBE_EVERY: usize = 6;
 /// A log penalty is blind to the columns' units, so [`standardize`](Self::standardize) only decides
 /// which entries count as the largest. It holds several dense copies of the design, whatever the
 /// storage. Where no coefficients fit exactly, it searches among the least-squares fits.
+///
+/// ```
+/// use lire_convex::{Design, Irls, Problem, Recover};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = Irls::new().recover(&Problem::new(&design, &y)?)?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// # Ok::<(), lire_convex::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "serde",

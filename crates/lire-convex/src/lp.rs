@@ -22,6 +22,16 @@ const SCALARS_PER_ENTRY: usize = 32;
 ///
 /// Its solution is rechecked on the real columns, and carries a [`Duality`](crate::Duality) report.
 /// The solver has no answer until it ends, so at a time limit OMP's stands in.
+///
+/// ```
+/// use lire_convex::{BasisPursuitLp, Design, Problem, Recover};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = BasisPursuitLp::new().recover(&Problem::new(&design, &y)?)?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// # Ok::<(), lire_convex::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "serde",

@@ -9,6 +9,16 @@ const CAPABILITIES: Capabilities =
 
 /// A uniformly random support of the problem's sparsity, with its least-squares fit.
 /// `Lire::new().after(RandomStart::new(seed))` is LiRE standing alone.
+///
+/// ```
+/// use lire_corrector::{Correct, Design, Lire, Problem, RandomStart, Recover};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = Lire::new().after(RandomStart::new()).recover(&Problem::new(&design, &y)?.sparsity(1))?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// # Ok::<(), lire_corrector::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(
     feature = "serde",

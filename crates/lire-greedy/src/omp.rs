@@ -19,6 +19,16 @@ const CAPABILITIES: Capabilities = every_constraint("omp");
 /// misses the bound.
 ///
 /// With [groups](Problem::groups) it adds the one on whose span the residual has the longest projection.
+///
+/// ```
+/// use lire_greedy::{Design, Omp, Problem, Recover};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = Omp::new().recover(&Problem::new(&design, &y)?)?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// # Ok::<(), lire_greedy::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(
     feature = "serde",

@@ -25,6 +25,17 @@ macro_rules! method {
         ///
         /// It needs a sparsity. It stops at an exact fit, at a state that it has been in before, or
         /// at the iteration limit, and returns the refit of the support with the lowest residual.
+        ///
+        /// ```
+        /// use lire_greedy::{Design, Problem, Recover};
+        ///
+        /// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+        /// let y = design.columns(&[17])?;
+        #[doc = concat!("let method = lire_greedy::", stringify!($method), "::new();")]
+        /// let found = method.recover(&Problem::new(&design, &y)?.sparsity(1))?;
+        /// assert_eq!(found.support().as_slice(), [17]);
+        /// # Ok::<(), lire_greedy::Error>(())
+        /// ```
         #[derive(Clone, Debug, Default, PartialEq, Eq)]
         #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default, deny_unknown_fields))]
         pub struct $method {

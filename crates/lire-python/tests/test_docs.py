@@ -1,6 +1,7 @@
 """The examples in the manual run, and their assertions hold."""
 
 import doctest
+import inspect
 import re
 import subprocess
 import sys
@@ -37,5 +38,19 @@ def test_a_page(page, tmp_path):
 @pytest.mark.parametrize("module", [lire, lire.transforms])
 def test_the_docstrings(module):
     outcome = doctest.testmod(module)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+ESTIMATORS = ["BayesClassifier", "BayesRegressor", "LiREClassifier", "LiRERegressor", "LiRESelector"]
+CLASSES = ["Coder", "Folds", "SparseCoder", "SubsampledDct", "SubsampledFft", "Transform"]
+FUNCTIONS = [name for name in lire.__all__ if inspect.isfunction(getattr(lire, name))]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS + CLASSES + ESTIMATORS)
+def test_each_entry_point_has_an_example(name):
+    entry = getattr(lire, name)
+    example = doctest.DocTestParser().get_doctest(entry.__doc__, {name: entry}, name, None, None)
+    outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted
     assert not outcome.failed

@@ -61,6 +61,15 @@ lire_core::export_vocabulary!();
 
 /// Solves `problem`, of any [`Family`], by [`Auto`] with its default settings.
 ///
+/// ```
+/// use lire::{Design, Problem};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// assert_eq!(lire::recover(&Problem::new(&design, &y)?)?.support().as_slice(), [17]);
+/// # Ok::<(), lire::Error>(())
+/// ```
+///
 /// # Errors
 /// If the problem's settings are invalid, or an operator fails.
 pub fn recover<T: Scalar>(problem: &Problem<'_, T>) -> Result<Recovery<T>> {
@@ -68,6 +77,16 @@ pub fn recover<T: Scalar>(problem: &Problem<'_, T>) -> Result<Recovery<T>> {
 }
 
 /// The posterior of `problem`, of any [`Family`], by [`Infer`] with its default settings.
+///
+/// ```
+/// use lire::{Design, Problem};
+///
+/// let wave = |row: usize, col: usize| ((row * 21 + col).pow(2) as f64).sin();
+/// let design = Design::from_fn(30, 20, wave)?;
+/// let noisy = Vec::from_iter((0..30).map(|row| wave(row, 17) + 0.2 * wave(row, 20)));
+/// assert!(lire::infer(&Problem::new(&design, &noisy)?)?.probabilities()[17] > 0.9);
+/// # Ok::<(), lire::Error>(())
+/// ```
 ///
 /// # Errors
 /// If the problem's settings are invalid or ask for non-negativity, or an operator fails.

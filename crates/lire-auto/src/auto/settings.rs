@@ -21,6 +21,16 @@ use super::tuning::{DEFAULT_EFFORT, MOST_EFFORT};
 /// Its budgets count work, so the same input and seed give the same answer on any machine load and
 /// any number of threads. The answer has a [`Route`](crate::Route) report, and a
 /// [`SizePath`](crate::SizePath) if it chose a size.
+///
+/// ```
+/// use lire_auto::{Auto, Design, Problem, Recover};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let found = Auto::new().effort(1).recover(&Problem::new(&design, &y)?)?;
+/// assert_eq!(found.support().as_slice(), [17]);
+/// # Ok::<(), lire_auto::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(
     feature = "serde",

@@ -27,6 +27,14 @@ const COPIES_IN_BUDGET: usize = 4;
 /// A constructor borrows its data and checks it once. Each fails with
 /// [`Shape`](crate::ErrorKind::Shape) if the sizes disagree or one is zero, and with
 /// [`NonFinite`](crate::ErrorKind::NonFinite), naming the entry, at NaN or infinity.
+///
+/// ```
+/// use lire_core::Design;
+///
+/// let design = Design::from_row_major(&[1.0, 0.0, 2.0, 0.0, 1.0, 3.0], 2, 3)?;
+/// assert_eq!(design.apply(&[0.0, 1.0, 1.0])?, [2.0, 4.0]);
+/// # Ok::<(), lire_core::Error>(())
+/// ```
 pub struct Design<'a, T: Scalar = f64> {
     storage: Storage<'a, T>,
     rows: usize,

@@ -17,6 +17,16 @@ use search::Search;
 /// It never makes a start worse. A short start is first padded as OMP would continue it. Ties go to
 /// the lowest entering feature. The answer has a [`Correction`](crate::Correction) report.
 /// With [groups](Problem::groups) it exchanges those.
+///
+/// ```
+/// use lire_corrector::{Correct, Design, Problem, Swap};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let fixed = Swap::new().correct(&Problem::new(&design, &y)?, &[44])?;
+/// assert_eq!(fixed.support().as_slice(), [17]);
+/// # Ok::<(), lire_corrector::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(
     feature = "serde",

@@ -90,6 +90,15 @@ class BayesRegressor(MultiOutputMixin, Regressor, _Bayes):
     probabilities_ : array of shape (n_features,) or (n_targets, n_features)
         The chance that each feature is in use. Joint targets share one row.
     posterior_ : Posterior, or a list with one for each target
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((60, 20))
+    >>> y = 2 * A[:, 7] + 0.3 * rng.standard_normal(60)
+    >>> round(BayesRegressor().fit(A, y).coef_[7])
+    2
     """
 
 
@@ -109,4 +118,13 @@ class BayesClassifier(Classifier, _Bayes):
     probabilities_ : array of shape (n_features,)
         The chance that each feature is in use.
     posterior_ : Posterior
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((60, 20))
+    >>> y = np.where(3 * A[:, 7] + rng.standard_normal(60) > 0, "yes", "no")
+    >>> BayesClassifier().fit(A, y).predict(2 * np.eye(20)[[7]]).tolist()
+    ['yes']
     """

@@ -24,6 +24,12 @@ class Transform(Stored, Native):
     `A @ B` composes it with a transform, a sparse matrix or an operator, `M @ A` with a matrix on
     its left, and `A @ x` applies it to a vector or to each column of an array. `A.H` is the
     adjoint, `A[rows]` a choice of rows, and `2 * A` a multiple. SciPy takes it as an operator.
+
+    Examples
+    --------
+    >>> from lire import transforms
+    >>> (transforms.dct(8)[[0, 3, 5]] @ transforms.wavelet(8, "haar").H).shape
+    (3, 8)
     """
 
     # NumPy then leaves `M @ A` to this class, and does not take indexing for a sequence.

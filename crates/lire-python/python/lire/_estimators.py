@@ -169,6 +169,15 @@ class LiRERegressor(MultiOutputMixin, Regressor, _Estimator):
     recovery_ : Recovery, or a list with one for each target
     baseline_ : estimator
         The fitted baseline, if there is one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((60, 20))
+    >>> y = 2 * A[:, 7] + 0.3 * rng.standard_normal(60)
+    >>> LiRERegressor().fit(A, y).support_.tolist()
+    [7]
     """
 
 
@@ -186,6 +195,15 @@ class LiREClassifier(Classifier, _Estimator):
     intercept_ : array of shape (1,) or (n_classes,)
     support_ : array
     recovery_ : Recovery
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((60, 20))
+    >>> y = np.where(3 * A[:, 7] + rng.standard_normal(60) > 0, "yes", "no")
+    >>> LiREClassifier(1).fit(A, y).support_.tolist()
+    [7]
     """
 
     def decision_function(self, X: Any, offset: ArrayLike | None = None) -> NDArray[Any]:
@@ -201,6 +219,15 @@ class LiRESelector(SelectorMixin, _Estimator):
     """Keeps the features that `LiRERegressor` would use. It has the same parameters and results.
 
     With the `family` "binomial" or "multinomial", it keeps those of `LiREClassifier`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((60, 20))
+    >>> y = 2 * A[:, 7] + 0.3 * rng.standard_normal(60)
+    >>> LiRESelector(2).fit_transform(A, y).shape
+    (60, 2)
     """
 
     def transform(self, X: Any) -> Any:

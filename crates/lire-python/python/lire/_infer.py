@@ -79,6 +79,15 @@ def infer(
     -----
     ConvergenceWarning
         Once, if the chains disagree, the messages do not settle, or the time ran out.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((60, 20))
+    >>> y = 2 * A[:, 7] + 0.3 * rng.standard_normal(60)
+    >>> infer(A, y).select(fdr=0.05).tolist()
+    [7]
     """
     given = dict(locals())
     problem = pose(given.pop("A"), given.pop("y"), given, infers=True)

@@ -154,6 +154,11 @@ def recover(
     -----
     ConvergenceWarning
         Once, if the iterations or the time ran out.
+
+    Examples
+    --------
+    >>> recover([[1, 0, 1], [0, 1, 1], [0, 0, 1]], [2, 2, 2], sparsity=1).support.tolist()
+    [2]
     """
     return _answer(**locals())
 
@@ -197,6 +202,12 @@ def correct(
         "lire", "swap", or a chain such as "lire+swap".
 
     The other parameters, the answer and the errors are those of `recover`.
+
+    Examples
+    --------
+    >>> fixed = correct([[1, 0, 1], [0, 1, 1], [0, 0, 1]], [2, 2, 2], [0])
+    >>> fixed.left.tolist(), fixed.entered.tolist()
+    ([0], [2])
     """
     given = dict(locals())
     if support is None:
@@ -212,6 +223,12 @@ def recover_each(
     """Solve each column of `Y` on its own, in parallel, with the options of `recover`.
 
     The design is prepared once, and its Gram matrix is shared when that pays and fits.
+
+    Examples
+    --------
+    >>> each = recover_each([[1, 0, 1], [0, 1, 1], [0, 0, 1]], [[2, 0], [2, 3], [2, 0]], sparsity=1)
+    >>> [found.support.tolist() for found in each]
+    [[2], [1]]
     """
     found = solve(pose(A, Y, separately(options, sparsity)))
     warn_once(found)

@@ -176,7 +176,14 @@ def _short(array: NDArray[Any]) -> str:
 
 
 def to_sparse(recoveries: Sequence[Recovery]) -> Any:
-    """Many signals' coefficients as a SciPy `csc_array`: a row per feature, a column per signal."""
+    """Many signals' coefficients as a SciPy `csc_array`: a row per feature, a column per signal.
+
+    Examples
+    --------
+    >>> from lire import recover_each
+    >>> to_sparse(recover_each([[1, 0], [0, 1]], [[0, 5], [3, 0]], 1)).toarray().round(9).tolist()
+    [[0.0, 5.0], [3.0, 0.0]]
+    """
     from scipy.sparse import csc_array
 
     if not recoveries or any(found.coefficients.ndim != 1 for found in recoveries):

@@ -54,7 +54,13 @@ class Guarantee(Stored):
 
 
 def coherence(A: Any, *, threads: int | None = None) -> float:
-    """The largest size of the product of two different unit columns."""
+    """The largest size of the product of two different unit columns.
+
+    Examples
+    --------
+    >>> round(coherence([[1, 3], [0, 4]]), 9)
+    0.6
+    """
     return _lire.coherence(matrix_of(A), _effort(None, 0, threads))
 
 
@@ -65,6 +71,11 @@ def rip(
 
     It is exact if `budget`, a million by default, covers every subset of that many columns.
     Otherwise it is bracketed, from below by a search that `seed` fixes.
+
+    Examples
+    --------
+    >>> round(rip([[1, 3], [0, 4]], 2).upper, 6)
+    0.6
     """
     effort = _effort(budget, seed, threads)
     return RipConstant(**_lire.constant(matrix_of(A), whole("order", order), effort))
@@ -86,6 +97,12 @@ def guarantee(
     `statement` is "theorem_1" (exactly that many errors, with a list of `list_size`, by default as
     long), "corollary_1", or "corollary_2" (up to that many, with a list of one). Two more take no
     `errors`: "standalone" (any start) and "omp" (OMP by itself). The rest is as in `rip`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> guarantee(np.c_[np.eye(64), np.ones(64)], sparsity=2, errors=1).verdict
+    'guaranteed'
     """
     if (errors is None) != (statement in ("standalone", "omp")):
         raise ValueError(f"{statement} {'needs' if errors is None else 'cannot use'} errors")

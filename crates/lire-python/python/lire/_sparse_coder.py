@@ -41,6 +41,12 @@ class SparseCoder(Stored, ClassNamePrefixFeaturesOutMixin, TransformerMixin, Bas
     ----------
     components_ : array of shape (n_components, n_features)
     coder_ : Coder
+
+    Examples
+    --------
+    >>> coder = SparseCoder([[1, 0], [0, 1], [1, 1]], sparsity=1, sparse_output=False)
+    >>> coder.fit_transform([[2, 2]]).round(9).tolist()
+    [[0.0, 0.0, 2.0]]
     """
 
     dictionary: Any

@@ -61,6 +61,13 @@ class SubsampledDct(Subsampled):
     """A matrix-free design made of rows of the orthonormal cosine transform of type II.
 
     `forward(size, rows)` is `dct(x, norm="ortho")[rows]`, and `inverse` is the same with `idct`.
+
+    Examples
+    --------
+    >>> from lire import recover
+    >>> A = SubsampledDct.inverse(64, [0, 3, 10, 29])
+    >>> recover(A, [1, 1, 1, 1], sparsity=1).support.tolist()
+    [0]
     """
 
     _family = "dct"
@@ -71,6 +78,13 @@ class SubsampledFft(Subsampled):
     """A matrix-free design made of rows of the orthonormal Fourier transform.
 
     `forward(size, rows)` is `fft(x, norm="ortho")[rows]`, and `inverse` is the same with `ifft`.
+
+    Examples
+    --------
+    >>> from lire import recover
+    >>> A = SubsampledFft.forward(64, [0, 3, 10, 29])
+    >>> recover(A, [1, 1, 1, 1], sparsity=1).support.tolist()
+    [0]
     """
 
     _family = "fft"

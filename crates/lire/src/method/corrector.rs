@@ -12,6 +12,16 @@ use super::names::{self, Part, Stage};
 use super::options::Options;
 
 /// One or more correctors by name, such as `"lire"` or `"lire+swap"`. The default is `"lire"`.
+///
+/// ```
+/// use lire::{Correct, Corrector, Design, Problem};
+///
+/// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
+/// let y = design.columns(&[17])?;
+/// let fixed = "lire+swap".parse::<Corrector>()?.correct(&Problem::new(&design, &y)?, &[44])?;
+/// assert_eq!(fixed.support().as_slice(), [17]);
+/// # Ok::<(), lire::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Options", into = "Options"))]
