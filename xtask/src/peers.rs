@@ -10,7 +10,7 @@ pub fn run(arguments: &[String]) -> Outcome {
         Environment::with_requirements("peers", "xtask/peers/requirements-gpu.txt")?;
     }
     if !arguments.iter().any(|argument| argument == "--help") {
-        peers.install_lire("release")?;
+        peers.install_lire("--release")?;
     }
     shell::run(peers.python("xtask/peers/run.py").args(arguments))
 }

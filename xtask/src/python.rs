@@ -49,14 +49,15 @@ impl Environment {
         self.python("-m pip install --quiet --disable-pip-version-check")
     }
 
-    /// Builds the wheel of the workspace at `workspace`, in the cargo target directory `target`.
-    pub fn build_wheel(&self, workspace: &Path, target: &Path, profile: &str) -> Outcome<PathBuf> {
+    /// Builds the wheel of the workspace at `workspace`, in the cargo target directory `target`, with
+    /// these space-separated `options` of maturin.
+    pub fn build_wheel(&self, workspace: &Path, target: &Path, options: &str) -> Outcome<PathBuf> {
         let out = self.folder.join("wheel");
         if out.exists() {
             fs::remove_dir_all(&out)?;
         }
         let mut maturin = Command::new(self.program("maturin"));
-        maturin.args(["build", "--locked", "--profile", profile]);
+        maturin.args(["build", "--locked"]).args(options.split_whitespace());
         maturin.arg("--interpreter").arg(self.program("python"));
         maturin.arg("--target-dir").arg(target).arg("--out").arg(&out);
         shell::run(maturin.current_dir(workspace.join(PACKAGE)))?;
@@ -64,8 +65,8 @@ impl Environment {
     }
 
     /// Builds this checkout's wheel and installs it.
-    pub fn install_lire(&self, profile: &str) -> Outcome {
-        let wheel = self.build_wheel(root(), &root().join("target"), profile)?;
+    pub fn install_lire(&self, options: &str) -> Outcome {
+        let wheel = self.build_wheel(root(), &root().join("target"), options)?;
         shell::run(self.pip_install().args(["--force-reinstall", "--no-deps"]).arg(wheel))
     }
 }
@@ -80,6 +81,6 @@ pub fn check() -> Outcome {
     // With the whole workspace, the dependencies have the features that were checked already.
     let mut clippy = cargo(&format!("{CLIPPY} --features lire-python/extension -- -D warnings"));
     shell::run(clippy.env("PYO3_PYTHON", tools.program("python")))?;
-    tools.install_lire("dev")?;
+    tools.install_lire("--profile dev --features as-tested")?;
     shell::run(&mut tools.python(&format!("-m pytest --quiet -rfEs {PACKAGE}")))
 }

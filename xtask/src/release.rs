@@ -222,7 +222,10 @@ fn package(outside: &Outside) -> Outcome {
 
 fn wheel(outside: &Outside) -> Outcome {
     let tools = Environment::with_requirements("python", "xtask/requirements.txt")?;
-    outside.run_python("from-wheel", tools.build_wheel(&outside.clone, &outside.target, "dev")?)
+    outside.run_python(
+        "from-wheel",
+        tools.build_wheel(&outside.clone, &outside.target, "--profile dev")?,
+    )
 }
 
 fn pip_git(outside: &Outside) -> Outcome {
