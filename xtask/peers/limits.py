@@ -48,24 +48,37 @@ def megabytes(field: str) -> float:
     return int(found[0]) * 1024 / 1e6
 
 
-def peak(call: Callable[..., Any], budget: int) -> str:
+def rise(call: Callable[[], Any]) -> tuple[float, float]:
+    """The call's CPU seconds, and the megabytes by which it raises the resident memory."""
+    # Otherwise the allocator's reuse of freed memory hides the peak.
+    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 1 << 16)
     ctypes.CDLL(None).malloc_trim(0)
     Path("/proc/self/clear_refs").write_text("5")
     before = megabytes("VmRSS")
+    return timed(call)[1], megabytes("VmHWM") - before
+
+
+def peak(call: Callable[..., Any], budget: int) -> str:
+    limited = partial(call, memory_budget=budget * 10**6, time_limit=PEAK_SECONDS, threads=4)
     try:
-        timed(partial(call, memory_budget=budget * 10**6, time_limit=PEAK_SECONDS, threads=4))
+        return f"{rise(limited)[1]:.0f}"
     except ValueError as error:
         return "refused" if "budget" in str(error) else "no exact fit"
-    return f"{megabytes('VmHWM') - before:.0f}"
 
 
 def memory() -> Iterator[str]:
-    # Otherwise the allocator's reuse of freed memory hides the peaks.
-    ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 1 << 16)
     wide, tall = calls(*planted(1265, 3238, 316, 0.03)), calls(*planted(400_000, 20, 5, 0.5))
     yield from header("Peak, MB", "Wide, budget 30", "Wide, 200", "Tall, 80")
     for name in wide:
         yield line(name, peak(wide[name], 30), peak(wide[name], 200), peak(tall[name], 80))
+
+
+def posterior_growth() -> Iterator[str]:
+    yield from header("n × d", "CPU seconds", "Peak beyond the design, MB")
+    for rows, cols in [(200, 2000), (200, 20_000), (2000, 200), (20_000, 200)]:
+        A, y, _ = planted(rows, cols, 10, 0.3)
+        seconds, most = rise(partial(lire.infer, A, y, intercept=True, threads=1))
+        yield line(f"{rows:,} × {cols:,}", f"{seconds:.2f}", f"{most:.0f}")
 
 
 def overruns() -> Iterator[str]:

@@ -97,7 +97,7 @@ def main() -> None:
         "tables.md": {"mixed-table": mixed.mixed_table},
         "signals.md": signals.ROWS,
         "constraints.md": sources.ROWS,
-        "posterior.md": posterior.ROWS,
+        "posterior.md": {**posterior.ROWS, "posterior-growth": limits.posterior_growth},
         "limits.md": {"overruns": limits.overruns, "memory": limits.memory},
     }
     tables = {name: (page, rows[name]) for page, rows in pages.items() for name in rows}
