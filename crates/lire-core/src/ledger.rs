@@ -21,7 +21,7 @@ const BYTES_PER_LINE: usize = 32;
 const SCALARS_PER_LINE: usize = 8;
 /// Vectors of no more than this in all are less than a thread's stack, and no budget refuses them.
 const UNCOUNTED: usize = 2 << 20;
-/// What a thread holds for a moment: a block of gathered columns, or a matrix product's packed operands.
+/// What any thread may hold for a moment: a few gathered columns, or a matrix product's packed operands.
 const THREAD_SCRATCH: usize = 4 << 20;
 
 /// The bytes that one task holds.
@@ -32,8 +32,8 @@ pub(crate) struct Account {
     held: AtomicUsize,
     /// The caches of a design that it prepared for itself, which its allowance already leaves out.
     caches: AtomicUsize,
-    /// Its thread's short-lived blocks, if it runs beside other tasks.
-    scratch: usize,
+    /// Its thread's short-lived blocks, which only the tasks beside it must allow for.
+    scratch: AtomicUsize,
     /// The most that those three have come to.
     peak: AtomicUsize,
     vectors: Mutex<Weak<Reservation>>,
@@ -46,7 +46,7 @@ impl Account {
     /// The account of a task that this one starts.
     pub(crate) fn child(&self, pool: Option<Arc<AtomicUsize>>) -> Self {
         let mut child = Self::default();
-        child.scratch = if pool.is_some() { THREAD_SCRATCH } else { 0 };
+        child.scratch = if pool.is_some() { THREAD_SCRATCH } else { 0 }.into();
         // A task inside a task still competes with its parent's neighbours.
         (child.inherited, child.pool) = (self.total(), pool.or_else(|| self.pool.clone()));
         child
@@ -66,7 +66,10 @@ impl Account {
 
     fn note_peak(&self) {
         if let Some(pool) = &self.pool {
-            let now = self.held.load(Relaxed) + self.caches.load(Relaxed) + self.scratch;
+            let now = [&self.held, &self.caches, &self.scratch]
+                .map(|part| part.load(Relaxed))
+                .iter()
+                .sum::<usize>();
             pool.fetch_add(now.saturating_sub(self.peak.fetch_max(now, Relaxed)), Relaxed);
         }
     }
@@ -190,6 +193,17 @@ impl<T> Memory<T> {
     /// Tells the neighbours of the caches of a design that this task prepares, such as a fold's.
     pub(crate) fn announce_caches(&self, bytes: usize) -> Result<()> {
         self.account.caches.fetch_max(bytes, Relaxed);
+        self.account.note_peak();
+        self.give_way()
+    }
+
+    /// Tells the neighbours of a block of gathered columns. A product needs two such at once.
+    pub(crate) fn announce_block(&self, rows: usize, cols: usize) -> Result<()> {
+        let bytes = Self::bytes(rows, 2 * cols);
+        if bytes <= THREAD_SCRATCH {
+            return Ok(());
+        }
+        self.account.scratch.fetch_max(bytes, Relaxed);
         self.account.note_peak();
         self.give_way()
     }

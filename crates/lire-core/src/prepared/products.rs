@@ -53,6 +53,7 @@ impl<T: Scalar> Prepared<'_, T> {
     /// The listed columns of `A`.
     pub fn gather(&self, features: &[usize]) -> Result<Mat<T>> {
         self.clock.is_late()?;
+        self.memory.announce_block(self.rows(), features.len())?;
         if let Some((columns, factors)) = self.borrow(features) {
             let mut out = Mat::zeros(self.rows(), features.len());
             for (slot, (column, factor)) in columns.iter().zip(factors).enumerate() {
