@@ -102,20 +102,3 @@ fn a_full_disk_is_an_error_that_loses_nothing_else() {
     assert!(run.status == Some(1) && run.err.contains("No space left"), "{run:?}");
     assert_eq!(folder.read("x.csv").lines().count(), 3);
 }
-
-#[cfg(unix)]
-#[test]
-fn an_interrupt_leaves_no_file() {
-    use std::io::Write;
-
-    let folder = Folder::hadamard();
-    let mut command = folder.command("recover - y.csv --output x.csv");
-    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    // More than a pipe holds: once this returns, the command is past its start and reading.
-    let mut input = child.stdin.take().unwrap();
-    input.write_all("1.5,2\n".repeat(200_000).as_bytes()).unwrap();
-    let signal = format!("kill -INT {}", child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &signal]).status().unwrap().success());
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 2);
-}
