@@ -1,7 +1,5 @@
 //! What the command writes, and how it ends when it cannot.
 
-use std::process::Stdio;
-
 use insta::assert_snapshot;
 use lire_io::Reader;
 

@@ -15,7 +15,7 @@ const CAPABILITIES: Capabilities =
 ///
 /// let design = Design::from_fn(20, 50, |row, col| ((row * 50 + col).pow(2) as f64).sin())?;
 /// let y = design.columns(&[17])?;
-/// let found = Lire::new().after(RandomStart::new()).recover(&Problem::new(&design, &y)?.sparsity(1))?;
+/// let found = Lire::new().after(RandomStart::new(7)).recover(&Problem::new(&design, &y)?.sparsity(1))?;
 /// assert_eq!(found.support().as_slice(), [17]);
 /// # Ok::<(), lire_corrector::Error>(())
 /// ```
