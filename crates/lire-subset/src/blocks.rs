@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lire_core::internal::Prepared;
+use lire_core::internal::{Prepared, gathered_at_once};
 use lire_core::{Context, Scalar};
 use lire_linalg::{Mat, vectorized};
 
@@ -35,8 +35,9 @@ pub fn copy_columns<T: Scalar, W: Scalar>(
     rows: usize,
     out: &mut [W],
 ) {
-    for (features, out) in features.chunks(GATHERED).zip(out.chunks_mut(GATHERED * rows)) {
-        let copied = prepared.with_columns(features, |columns, factors| {
+    let at_once = gathered_at_once(rows, GATHERED);
+    for (features, out) in features.chunks(at_once).zip(out.chunks_mut(at_once * rows)) {
+        prepared.with_dense_columns(features, |columns, factors| {
             vectorized(
                 #[inline(always)]
                 || {
@@ -48,6 +49,30 @@ pub fn copy_columns<T: Scalar, W: Scalar>(
                 },
             )
         });
-        copied.expect("only an operator can fail");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    use lire_core::{Design, Problem};
+
+    use super::*;
+
+    #[test]
+    fn columns_are_still_copied_once_the_call_is_cancelled() {
+        let design =
+            Design::from_fn(40, 9, |row, col| ((row * 9 + col).pow(2) as f64).sin()).unwrap();
+        let (y, flag) = (design.columns(&[3]).unwrap(), Arc::new(AtomicBool::new(false)));
+        let problem = Problem::new(&design, &y).unwrap().intercept(true);
+        // The budget has no room for a centred copy, so each column is made when it is asked for.
+        let context = Context::new().memory_budget(4000).cancel_flag(flag.clone());
+        let prepared = Prepared::new(&problem, &context).unwrap();
+        let (expected, mut copied) = (prepared.gather(&[2, 5]).unwrap(), [0.0; 80]);
+        flag.store(true, Ordering::Relaxed);
+        copy_columns(&prepared, &[2, 5], 40, &mut copied);
+        assert_eq!(copied, expected.values());
     }
 }

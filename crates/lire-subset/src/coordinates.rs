@@ -1,6 +1,6 @@
 //! Every column's coordinates in the subset's basis: what a regression on a list needs.
 
-use lire_core::internal::Reservation;
+use lire_core::internal::{Reservation, gathered_at_once};
 use lire_core::{Context, Result, Scalar};
 use lire_linalg::single::SQUARE;
 use lire_linalg::{Columns, Mat, Part, View, axpy, dots, matmul, matmul_add};
@@ -65,9 +65,9 @@ impl Coordinates<f32> {
             entries.for_each(|(to, from)| *to = from.cast());
         }
         by_features(&mut all, rows, subset.context(), &|features, out| {
-            let mut columns = Mat::zeros(rows, 0);
+            let (mut columns, at_once) = (Mat::zeros(rows, 0), gathered_at_once(rows, ROUNDED));
             for (some, out) in
-                Vec::from_iter(features).chunks(ROUNDED).zip(out.chunks_mut(depth * ROUNDED))
+                Vec::from_iter(features).chunks(at_once).zip(out.chunks_mut(depth * at_once))
             {
                 columns.resize_cols(some.len());
                 copy_columns(prepared, some, rows, columns.values_mut());

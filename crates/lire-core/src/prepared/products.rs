@@ -54,6 +54,10 @@ impl<T: Scalar> Prepared<'_, T> {
     pub fn gather(&self, features: &[usize]) -> Result<Mat<T>> {
         self.clock.is_late()?;
         self.memory.announce_block(self.rows(), features.len())?;
+        self.copies(features)
+    }
+
+    fn copies(&self, features: &[usize]) -> Result<Mat<T>> {
         if let Some((columns, factors)) = self.borrow(features) {
             let mut out = Mat::zeros(self.rows(), features.len());
             for (slot, (column, factor)) in columns.iter().zip(factors).enumerate() {
@@ -158,6 +162,18 @@ impl<T: Scalar> Prepared<'_, T> {
             return Ok(work(&columns, &factors));
         }
         Ok(with_copies(&self.gather(features)?, work))
+    }
+
+    /// [`with_columns`](Self::with_columns) for a few columns of a dense design, which nothing interrupts.
+    pub fn with_dense_columns<R>(
+        &self,
+        features: &[usize],
+        work: impl FnOnce(&[&[T]], &[f64]) -> R,
+    ) -> R {
+        match self.borrow(features) {
+            Some((columns, factors)) => work(&columns, &factors),
+            None => with_copies(&self.copies(features).expect("only an operator can fail"), work),
+        }
     }
 
     /// [`with_columns`](Self::with_columns), or `None` if the time runs out while they are fetched.
