@@ -22,7 +22,7 @@ const SCALARS_PER_LINE: usize = 8;
 /// Vectors of no more than this in all are less than a thread's stack, and no budget refuses them.
 const UNCOUNTED: usize = 2 << 20;
 /// What any thread may hold for a moment: a few gathered columns, or a matrix product's packed operands.
-const THREAD_SCRATCH: usize = 4 << 20;
+pub(crate) const THREAD_SCRATCH: usize = 4 << 20;
 
 /// The bytes that one task holds.
 #[derive(Debug, Default)]

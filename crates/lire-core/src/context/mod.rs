@@ -77,7 +77,7 @@ impl Context {
 
     /// Bounds the working memory beyond the design, in bytes. Methods give up caches to stay
     /// within it, and fail with [`Limit`](crate::ErrorKind::Limit) if they cannot. Where it is too
-    /// small for every thread's task at once, fewer run side by side.
+    /// small for every thread's task at once, fewer run side by side, and each thread needs 8 MiB of it.
     ///
     /// On Linux the default is half of what the machine, `ulimit` and the cgroups leave when the context
     /// is first used, and no budget passes three quarters of what the last two leave. Elsewhere the
@@ -85,6 +85,7 @@ impl Context {
     #[must_use]
     pub fn memory_budget(mut self, bytes: usize) -> Self {
         self.memory_budget = Some(bytes);
+        self.pool = Arc::default();
         self
     }
 
@@ -219,7 +220,7 @@ impl Context {
     }
 
     fn pool(&self) -> Option<&Pool> {
-        let start = || Pool::start(self.threads, self.free_memory());
+        let start = || Pool::start(self.threads, self.free_memory(), self.budget_for(0));
         if self.threads == Some(1) { None } else { self.pool.get_or_init(start).as_ref() }
     }
 

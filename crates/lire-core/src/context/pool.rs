@@ -5,6 +5,7 @@ use std::thread::{Builder, JoinHandle};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::ledger::THREAD_SCRATCH;
 use crate::system::FreeMemory;
 
 /// More threads than this and the cores is taken for a mistake, and cut down.
@@ -13,6 +14,8 @@ const MOST_IDLE_THREADS: usize = 64;
 const THREAD_ADDRESS_SPACE: u64 = 66 << 20;
 /// Under `ulimit -v`, the threads may take one part in this many of what is free.
 const SPACE_PER_THREADS: u64 = 4;
+/// A thread keeps its buffer for matrix products even while it waits, so each needs this much of the budget.
+const BUDGET_PER_THREAD: usize = 2 * THREAD_SCRATCH;
 
 pub(super) struct Pool {
     threads: ThreadPool,
@@ -31,12 +34,15 @@ impl Drop for Joined {
 
 impl Pool {
     /// `None` if the caller's own thread is to do the work, as where no others can start.
-    pub(super) fn start(wanted: Option<usize>, free: FreeMemory) -> Option<Self> {
+    pub(super) fn start(wanted: Option<usize>, free: FreeMemory, budget: usize) -> Option<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let default = if rayon::current_thread_index().is_some() { 1 } else { cores };
         let room =
             free.address_space.unwrap_or(u64::MAX) / SPACE_PER_THREADS / THREAD_ADDRESS_SPACE;
-        let count = wanted.unwrap_or(default).min(cores.max(MOST_IDLE_THREADS));
+        let count = wanted
+            .unwrap_or(default)
+            .min(cores.max(MOST_IDLE_THREADS))
+            .min(budget / BUDGET_PER_THREAD);
         let count =
             Some(count.min(usize::try_from(room).unwrap_or(count))).filter(|&count| count > 1)?;
         let mut joined = Joined::default();

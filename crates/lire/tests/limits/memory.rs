@@ -56,8 +56,8 @@ fn folds_with_large_supports_share_one_budget() {
         Planted::dense((600, 1500, 20), 1, 0.0).rounded(),
     );
     for problem in [numbers.problem(), classes.problem().family(Family::Binomial)] {
-        let mut context = Context::new().threads(8).memory_budget(12 * MB);
+        let mut context = Context::new().threads(8).memory_budget(18 * MB);
         let peak = peak(|| Solver::Open("lasso").solve(problem, 0, &mut context));
-        assert!(peak.is_some_and(|peak| peak <= 12.0), "{peak:?}");
+        assert!(peak.is_some_and(|peak| peak <= 18.0), "{peak:?}");
     }
 }
