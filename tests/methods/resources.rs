@@ -130,12 +130,12 @@ fn bad_settings_are_named() {
 fn scarce_memory_lowers_how_many_run_at_once_and_changes_no_answer() {
     let random = &mut Random::new(0, 0);
     let data =
-        Data::<f64>::gaussian(100, 300, 0.5, random).plant(20, 24, random, normal).noisy(0.05, 0);
+        Data::<f64>::gaussian(400, 2000, 0.5, random).plant(120, 4, random, normal).noisy(0.05, 0);
     let design = data.design();
     let solve = |threads| {
-        let problem = Problem::with_signals(&design, &data.y, 24).unwrap().sparsity(20);
-        // Room for one signal's search, but not for two.
-        let mut context = Context::new().threads(threads).memory_budget(300_000);
+        let problem = Problem::with_signals(&design, &data.y, 4).unwrap().sparsity(120);
+        // Room for two threads, and for one signal's search.
+        let mut context = Context::new().threads(threads).memory_budget(16 << 20);
         method("omp+lire").recover_each_with(&problem, &mut context).unwrap()
     };
     assert_eq!(solve(8), solve(1));

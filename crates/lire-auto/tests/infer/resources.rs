@@ -19,7 +19,7 @@ fn infer(cols: usize, mut context: Context) -> Result<Posterior> {
 #[test]
 fn threads_change_nothing() {
     // Gram columns come in blocks, singly, and singly through a cache that overflows.
-    for (cols, budget) in [(150, 1 << 30), (1300, 1 << 30), (300, 3 << 20)] {
+    for (cols, budget) in [(150, 1 << 30), (1300, 1 << 30), (1300, 16 << 20)] {
         let on =
             |threads| infer(cols, Context::new().threads(threads).memory_budget(budget)).unwrap();
         assert_eq!(on(1), on(4));
