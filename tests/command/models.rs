@@ -202,6 +202,9 @@ fn a_cut_off_or_inconsistent_model_is_refused() {
         let error = Model::from_json(&stored.as_bytes()[..end]).unwrap_err().to_string();
         assert!(error.contains("cut off"), "at {end}: {error}");
     }
+    let active =
+        Model::from_json(stored.replace("gaussian", "gauss\u{7f}")).unwrap_err().to_string();
+    assert!(active.contains("gauss\\u{7f}"), "{active:?}");
     let edits = [
         ("/format_version", json!(2), "use a newer one"),
         ("/format", json!("other"), "not a saved model"),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use lire_bayes::Response;
 use lire_core::{Error, ErrorKind, Family, Result, Status, bail};
-use lire_table::text::{quoted, replace_active};
+use lire_table::text::{quoted, replace_active, terminal};
 use lire_table::{Encoding, Level, Missing};
 use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
@@ -118,7 +118,8 @@ impl Stored {
             let is_cut_off =
                 error.is_eof() || error.is_syntax() && !text.trim_ascii_end().ends_with(b"}");
             let fault = if is_cut_off { "is cut off" } else { "is damaged" };
-            Error::new(ErrorKind::Format, format!("the model {fault}: {error}"))
+            // The cause may quote the file.
+            Error::new(ErrorKind::Format, terminal(&format!("the model {fault}: {error}")))
         };
         let mut values = serde_json::Deserializer::from_slice(text);
         let heading = Heading::deserialize(&mut values).map_err(unreadable)?;
