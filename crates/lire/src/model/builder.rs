@@ -120,7 +120,7 @@ impl ModelBuilder {
         Self { offset: Some(column.into()), ..self }
     }
 
-    /// Asks for the [held-out error](Model::held_out) on these folds of the table's rows. `auto` also
+    /// Asks for the [held-out error](crate::Model::held_out) on these folds of the table's rows. `auto` also
     /// chooses its size by them, and `lasso` its penalty, within each fold's training rows.
     #[must_use]
     pub fn folds(self, folds: Folds) -> Self {
