@@ -42,7 +42,13 @@ def test_the_docstrings(module):
     assert not outcome.failed
 
 
-ESTIMATORS = ["BayesClassifier", "BayesRegressor", "LiREClassifier", "LiRERegressor", "LiRESelector"]
+ESTIMATORS = [
+    "BayesClassifier",
+    "BayesRegressor",
+    "LiREClassifier",
+    "LiRERegressor",
+    "LiRESelector",
+]
 CLASSES = ["Coder", "Folds", "SparseCoder", "SubsampledDct", "SubsampledFft", "Transform"]
 FUNCTIONS = [name for name in lire.__all__ if inspect.isfunction(getattr(lire, name))]
 
