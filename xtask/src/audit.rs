@@ -38,6 +38,8 @@ pub fn semver(checkout: &Path) -> Outcome {
     // Nothing may break, whatever the version number says.
     check.args(["--baseline-rev", RELEASE, "--release-type", "minor", "--all-features"]);
     check.args(RELEASED_CRATES.iter().flat_map(|name| ["--package", name]));
+    // Otherwise the dependencies are checked anew for each version of each crate.
+    check.env("CARGO_BUILD_BUILD_DIR", root().join("target/semver"));
     shell::run(check.current_dir(checkout))
 }
 
