@@ -7,6 +7,7 @@ use lire_core::{Context, Result, Status};
 use lire_linalg::{Columns, GrowingCholesky, Mat, Part, axpy, combine, dot, dots, norm};
 
 use super::columns::RealColumns;
+use super::pages::PagedColumns;
 use super::signed::{ActiveSet, MARGIN, Members, Pursuit, SEEDED_AT_ONCE, STRIDE, Steps};
 use crate::estimate::interruption;
 use crate::penalty::{GapTerms, Penalty};
@@ -22,7 +23,7 @@ pub(crate) struct CholeskyActiveSet<'a> {
     target: Vec<f64>,
     factor: GrowingCholesky,
     members: Members,
-    columns: Vec<Mat<f64>>,
+    columns: PagedColumns,
     /// `R⁻ᵀ` of the members' correlations with the target, and of their costs.
     target_coordinates: Vec<f64>,
     cost_coordinates: Vec<f64>,
@@ -39,17 +40,18 @@ pub(crate) struct CholeskyActiveSet<'a> {
 impl<'a> CholeskyActiveSet<'a> {
     pub fn new(design: &'a dyn RealColumns, penalty: &'a Penalty) -> Self {
         let barrier = |&weight: &f64| if weight > 0.0 { weight } else { f64::INFINITY };
+        let target = design.signal();
         Self {
             design,
             penalty,
-            target: design.signal(),
             factor: GrowingCholesky::default(),
             members: Members::default(),
-            columns: Vec::new(),
+            columns: PagedColumns::new(target.len()),
             target_coordinates: Vec::new(),
             cost_coordinates: Vec::new(),
             barriers: penalty.weights.iter().map(barrier).collect(),
-            residual: design.signal(),
+            residual: target.clone(),
+            target,
             max_rank: design.rank_limit(),
             level: f64::INFINITY,
             steps: Steps::default(),
@@ -57,19 +59,16 @@ impl<'a> CholeskyActiveSet<'a> {
         }
     }
 
-    fn listed(&self) -> Vec<&[f64]> {
-        self.columns.iter().map(Mat::values).collect()
-    }
-
     fn member_correlations(&self, vectors: Columns<'_, f64>, count: usize) -> Vec<f64> {
         let mut products = vec![0.0; self.members.len() * count];
-        dots(Columns::listed(&self.listed()), vectors, Part::All, &mut products);
+        let members = &self.columns.listed()[..self.members.len()];
+        dots(Columns::listed(members), vectors, Part::All, &mut products);
         products
     }
 
     fn residual_of(&self, values: &[f64]) -> Vec<f64> {
         let mut residual = Mat::aligned_column(&self.target);
-        combine(residual.values_mut(), -1.0, Columns::listed(&self.listed()), values);
+        combine(residual.values_mut(), -1.0, Columns::listed(&self.columns.listed()), values);
         residual.into_vec()
     }
 
@@ -79,11 +78,11 @@ impl<'a> CholeskyActiveSet<'a> {
             (self.members.len(), Vec::from_iter(entering.iter().map(|at| at.0)));
         // The newcomers are copied once more, and have their products with the members.
         self.design.make_room(&mut self.room, before + features.len(), 3 * features.len())?;
-        let columns = self.design.columns(&features)?;
-        let columns: Vec<_> =
-            (0..features.len()).map(|slot| Mat::aligned_column(columns.col(slot))).collect();
-        let listed: Vec<_> = columns.iter().map(Mat::values).collect();
-        let products = self.member_correlations(Columns::listed(&listed), features.len());
+        // They wait behind the members, and each that is refused leaves the list.
+        let newcomers = self.design.columns(&features)?;
+        (0..features.len()).for_each(|slot| self.columns.push(newcomers.col(slot)));
+        let waiting = &self.columns.listed()[before..];
+        let products = self.member_correlations(Columns::listed(waiting), features.len());
         let with_room = |slot: usize| {
             let mut solved = Vec::with_capacity(before + slot);
             solved.extend_from_slice(&products[slot * before..][..before]);
@@ -91,24 +90,23 @@ impl<'a> CholeskyActiveSet<'a> {
         };
         let mut solved: Vec<Vec<f64>> = (0..features.len()).map(with_room).collect();
         self.factor.solve_transpose(&mut solved, 0);
-        for ((&(feature, sign), owned), solved) in
-            entering.iter().zip(columns).zip(solved.chunks_mut(1))
-        {
-            let column = owned.values();
-            solved[0]
-                .extend(self.columns[before..].iter().map(|other| dot(other.values(), column)));
+        for (&(feature, sign), solved) in entering.iter().zip(solved.chunks_mut(1)) {
+            let slot = self.members.len();
+            let column = self.columns.get(slot);
+            solved[0].extend((before..slot).map(|other| dot(self.columns.get(other), column)));
             self.factor.solve_transpose(solved, before);
             let cost = self.penalty.weights[feature].copysign(sign);
             let tracked = &mut [
                 (&mut self.target_coordinates, dot(column, &self.target)),
                 (&mut self.cost_coordinates, cost),
             ];
-            if self.members.len() < self.max_rank
+            if slot < self.max_rank
                 && self.factor.push(&solved[0], dot(column, column), LEAST_PIVOT, tracked)
             {
                 self.members.push(feature, cost, 0.0);
-                self.columns.push(owned);
                 self.barriers[feature] = f64::INFINITY;
+            } else {
+                self.columns.remove(slot);
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 
 mod cholesky;
 mod columns;
+mod pages;
 mod qr;
 mod signed;
 
