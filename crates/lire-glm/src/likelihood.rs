@@ -4,7 +4,7 @@
 //! after another, and never hold the offset. Every link is the canonical one.
 
 use lire_core::internal::{Observations, Prepared, check_range};
-use lire_core::{Capabilities, Context, Family, Problem, Result, Scalar, bail};
+use lire_core::{Capabilities, Family, Problem, Result, Scalar, bail};
 
 /// The least curvature of a working row, as a share of the typical one. A row that is fitted with
 /// near certainty would otherwise get a working response without bound.
@@ -33,6 +33,12 @@ pub(crate) struct Expansion {
 pub(crate) struct Step<T> {
     pub(crate) responses: Vec<T>,
     pub(crate) weights: Vec<f64>,
+}
+
+/// The same design and constraints as a problem of least squares. Preparing it checks them.
+pub(crate) fn plain_form<'p, T: Scalar>(problem: &'p Problem<'_, T>) -> Problem<'p, T> {
+    let plain = problem.newton_step(problem.measurements(), None);
+    plain.frequency_weights(problem.has_frequency_weights())
 }
 
 impl Likelihood {
@@ -65,20 +71,9 @@ impl Likelihood {
         Ok(Self { family, responses, weights, offset, predictors, total_weight, observations })
     }
 
-    /// Runs `body` on the likelihood, with copied rows counted once, and on the same design and
-    /// constraints prepared for least squares, which checks them.
-    pub(crate) fn with_prepared<T: Scalar, R>(
-        problem: &Problem<'_, T>,
-        method: Capabilities,
-        context: &mut Context,
-        body: impl FnOnce(Self, &Prepared<'_, T>, &mut Context) -> Result<R>,
-    ) -> Result<R> {
-        let uncounted = Self::of(problem, method)?;
-        let plain = problem.newton_step(problem.measurements(), None);
-        let plain = plain.frequency_weights(problem.has_frequency_weights());
-        let prepared = Prepared::new(&plain, context)?;
-        let observations = Observations::of(&prepared)?.count.max(1) as f64;
-        body(Self { observations, ..uncounted }, &prepared, context)
+    /// Counts the copied rows of the [plain form](plain_form) once.
+    pub(crate) fn counted<T: Scalar>(self, prepared: &Prepared<'_, T>) -> Result<Self> {
+        Ok(Self { observations: Observations::of(prepared)?.count.max(1) as f64, ..self })
     }
 
     pub(crate) fn family(&self) -> Family {

@@ -11,7 +11,7 @@ use lire_core::{Capabilities, Constraint, Context, Problem, Recover, Recovery, R
 use self::distinct::DistinctRows;
 use crate::deviance::answer;
 use crate::glm::{Glm, is_generalized, without_offset};
-use crate::likelihood::Likelihood;
+use crate::likelihood::{Likelihood, plain_form};
 use crate::refit::Refit;
 
 const CAPABILITIES: Capabilities = Capabilities::new(
@@ -79,9 +79,9 @@ impl Glm<Infer> {
 /// The prepared form is let go, since the sampler makes its own.
 fn counted_likelihood<T: Scalar>(
     problem: &Problem<'_, T>,
-    context: &mut Context,
+    context: &Context,
 ) -> Result<Likelihood> {
-    Likelihood::with_prepared(problem, CAPABILITIES, context, |likelihood, _, _| Ok(likelihood))
+    Likelihood::of(problem, CAPABILITIES)?.counted(&Prepared::new(&plain_form(problem), context)?)
 }
 
 fn posterior<T: Scalar>(

@@ -9,7 +9,7 @@ use lire_core::{
 use lire_greedy::Omp;
 
 use crate::deviance::answer;
-use crate::likelihood::Likelihood;
+use crate::likelihood::{Likelihood, plain_form};
 use crate::newton::resolution;
 use crate::refit::Refit;
 
@@ -52,23 +52,15 @@ impl<T: Scalar> Search<'_, T> {
         context: &mut Context,
         body: impl FnOnce(&Search<'_, T>, &mut Context) -> Result<R>,
     ) -> Result<R> {
-        Likelihood::with_prepared(
-            problem,
-            CAPABILITIES,
-            context,
-            |likelihood, prepared, context| {
-                let mut terms = Vec::from_iter(
-                    prepared.usable().iter().map(|&one| problem.whole_groups(&[one])),
-                );
-                terms.sort_by_key(|term| term[0]);
-                terms.dedup();
-                let (charge, work) = Default::default();
-                body(
-                    &Search { problem, likelihood: &likelihood, prepared, terms, charge, work },
-                    context,
-                )
-            },
-        )
+        let (likelihood, plain) = (Likelihood::of(problem, CAPABILITIES)?, plain_form(problem));
+        let prepared = &Prepared::new(&plain, context)?;
+        let likelihood = &likelihood.counted(prepared)?;
+        let mut terms =
+            Vec::from_iter(prepared.usable().iter().map(|&one| problem.whole_groups(&[one])));
+        terms.sort_by_key(|term| term[0]);
+        terms.dedup();
+        let (charge, work) = Default::default();
+        body(&Search { problem, likelihood, prepared, terms, charge, work }, context)
     }
 
     /// The terms of a fit, kept ones included.
