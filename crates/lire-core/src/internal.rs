@@ -24,7 +24,7 @@ pub use crate::ledger::{Memory, Reservation};
 pub use crate::observations::{Observations, column_levels};
 pub use crate::offload::{Decisions, Plan};
 pub use crate::outline::{Baseline, Outline};
-pub use crate::prepared::Prepared;
+pub use crate::prepared::{Fetched, Prepared};
 pub use crate::probe::probe;
 pub use crate::recovery::Commitments;
 #[cfg(feature = "serde")]

@@ -278,6 +278,15 @@ mod tests {
     }
 
     #[test]
+    fn a_block_larger_than_the_scratch_counts_in_its_place() {
+        let pool = Arc::default();
+        let fits = |blocks| neighbour(&pool).reserve("another", blocks, THREAD_SCRATCH).is_ok();
+        let first = neighbour(&pool);
+        first.announce_block(THREAD_SCRATCH, 3).unwrap();
+        assert!(fits(13) && !fits(14));
+    }
+
+    #[test]
     fn the_forms_of_a_problem_share_their_vectors() {
         let memory = Memory::<f64>::new(Arc::default(), 100_000_000);
         let both = [0, 1].map(|_| memory.set_aside_vectors(1_000_000, 1).unwrap());

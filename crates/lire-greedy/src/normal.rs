@@ -2,9 +2,7 @@
 
 use lire_core::internal::Prepared;
 use lire_core::{Context, Result, Scalar};
-use lire_linalg::{
-    Columns, Mat, Part, axpy, cholesky_solve, cholesky_until, combine, dots, norm_squared,
-};
+use lire_linalg::{Mat, axpy, cholesky_solve, cholesky_until, combine, norm_squared};
 
 /// The coefficients, with a column for each feature and a row for each signal.
 ///
@@ -16,19 +14,8 @@ pub fn least_squares<T: Scalar>(
     features: &[usize],
     context: &Context,
 ) -> Result<Option<Mat<T>>> {
-    let solve = |columns: &[&[T]], factors: &[f64]| {
-        on_columns(prepared, features, (columns, factors), context)
-    };
-    prepared.with_columns_in_time(features, context, solve)?.unwrap_or(Ok(None))
-}
-
-fn on_columns<T: Scalar>(
-    prepared: &Prepared<'_, T>,
-    features: &[usize],
-    (columns, factors): (&[&[T]], &[f64]),
-    context: &Context,
-) -> Result<Option<Mat<T>>> {
-    let Some(mut factor) = prepared.lower_gram(features, (columns, factors), context)? else {
+    let Some(fetched) = prepared.fetch_in_time(features, context)? else { return Ok(None) };
+    let Some(mut factor) = prepared.lower_gram(features, &fetched, context)? else {
         return Ok(None);
     };
     let least_pivot = T::EPSILON.cbrt();
@@ -38,12 +25,10 @@ fn on_columns<T: Scalar>(
         return Ok(None);
     }
     let scaled = |values: &[T]| -> Vec<T> {
-        values.iter().zip(factors).map(|(value, &by)| value.times(by)).collect()
+        values.iter().zip(fetched.factors()).map(|(value, &by)| value.times(by)).collect()
     };
     let solve = |vector: &[T]| {
-        let mut products = vec![T::ZERO; features.len()];
-        dots(Columns::listed(columns), Columns::one(vector), Part::All, &mut products);
-        let mut values = scaled(&products);
+        let mut values = fetched.correlate(vector);
         cholesky_solve(&factor, &mut values);
         values
     };
@@ -51,7 +36,7 @@ fn on_columns<T: Scalar>(
     for signal in 0..prepared.signals() {
         let mut residual = prepared.target().col(signal).to_vec();
         let mut values = solve(&residual);
-        combine(&mut residual, -T::ONE, Columns::listed(columns), &scaled(&values));
+        combine(&mut residual, -T::ONE, fetched.columns(), &scaled(&values));
         let error = solve(&residual);
         if norm_squared(&error) > T::EPSILON * norm_squared(&values) {
             return Ok(None);

@@ -37,18 +37,17 @@ pub fn copy_columns<T: Scalar, W: Scalar>(
 ) {
     let at_once = gathered_at_once(rows, GATHERED);
     for (features, out) in features.chunks(at_once).zip(out.chunks_mut(at_once * rows)) {
-        prepared.with_dense_columns(features, |columns, factors| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for ((out, column), factor) in out.chunks_mut(rows).zip(columns).zip(factors) {
-                        for (to, from) in out.iter_mut().zip(*column) {
-                            *to = W::from_parts(from.re() * factor, from.im() * factor);
-                        }
+        let fetched = prepared.fetch_dense(features);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (out, (column, factor)) in out.chunks_mut(rows).zip(fetched.iter()) {
+                    for (to, from) in out.iter_mut().zip(column) {
+                        *to = W::from_parts(from.re() * factor, from.im() * factor);
                     }
-                },
-            )
-        });
+                }
+            },
+        );
     }
 }
 

@@ -19,8 +19,8 @@ const ROUNDED: usize = 64;
 /// The vacancies in one task, which reads all the coordinates.
 const VACANCIES: usize = 6;
 
-/// `Qᴴ A` in the precision `W`, unless that is too large. Without it a vacancy costs a sweep of the
-/// design.
+/// `Qᴴ A` in the precision `W`, unless that is too large or saves nothing. Without it a vacancy costs a
+/// sweep of the design.
 #[derive(Default)]
 pub struct Coordinates<W>(Option<(Mat<W>, Reservation)>);
 
@@ -82,6 +82,10 @@ impl<T: Scalar> Coordinates<T> {
     /// Those of the subset's present basis.
     pub fn new(subset: &Subset<'_, T>) -> Result<Self> {
         let (prepared, per_line) = (subset.prepared(), ARRAYS * subset.members().len());
+        // A fast transform's sweep is quicker than a read of the coordinates.
+        if prepared.is_fast_transform()? {
+            return Ok(Self(None));
+        }
         let lines = prepared.cols() + prepared.rows();
         let Some(memory) = prepared.memory().reserve_cache(lines, per_line)? else {
             return Ok(Self(None));

@@ -50,11 +50,9 @@ fn sketch_block<T: Scalar>(prepared: &Prepared<'_, T>, index: usize) -> Result<S
     let features: Vec<usize> = (index * BLOCK..prepared.cols()).take(BLOCK).collect();
     let (mut sketch, mut scratch) = (Sketch::new(prepared.rows(), features.len()), Vec::new());
     for features in features.chunks(gathered_at_once(prepared.rows(), GATHERED)) {
-        prepared.with_columns(features, |columns, factors| {
-            for (column, &factor) in columns.iter().zip(factors) {
-                sketch.push(column, factor, &mut scratch);
-            }
-        })?;
+        for (column, factor) in prepared.fetch(features)?.iter() {
+            sketch.push(column, factor, &mut scratch);
+        }
     }
     Ok(sketch)
 }

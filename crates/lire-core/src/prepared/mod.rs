@@ -2,6 +2,7 @@
 
 mod answer;
 mod choices;
+mod fetch;
 mod kept;
 mod products;
 
@@ -10,6 +11,7 @@ use std::sync::Arc;
 
 use lire_linalg::Mat;
 
+pub use self::fetch::Fetched;
 use crate::context::Clock;
 use crate::frame::Frame;
 use crate::ledger::{Memory, Reservation};

@@ -1,17 +1,17 @@
 //! The block operations through which every method sees the prepared columns `A`.
 
 use lire_linalg::{
-    Columns, Mat, Part, View, axpy, dots, lower_gram_until, matmul, matmul_add, scale, vectorized,
+    Mat, Part, View, axpy, dots, lower_gram_until, matmul, matmul_add, scale, vectorized,
 };
 
-use super::Prepared;
+use super::{Fetched, Prepared};
 use crate::design::{correlate_dense, gathered_at_once};
 use crate::{Context, Result, Scalar};
 
 /// Columns of the Gram matrix that one matrix product forms.
 const GRAM_BLOCK: usize = 96;
-/// Columns that are fetched between two looks at the time. Each may cost an operator a product.
-const FETCHED: usize = 16;
+/// Columns that are fetched to meet one vector. Their copies stay in the cache, and out of the budget.
+const CORRELATED: usize = 32;
 
 impl<T: Scalar> Prepared<'_, T> {
     /// `(Aᴴ block)ᵀ`: one column for each feature. For one vector, its `values()` are `Aᴴ v`.
@@ -50,44 +50,6 @@ impl<T: Scalar> Prepared<'_, T> {
         Ok(out)
     }
 
-    /// The listed columns of `A`.
-    pub fn gather(&self, features: &[usize]) -> Result<Mat<T>> {
-        self.clock.is_late()?;
-        self.memory.announce_block(self.rows(), features.len())?;
-        self.copies(features)
-    }
-
-    fn copies(&self, features: &[usize]) -> Result<Mat<T>> {
-        if let Some((columns, factors)) = self.borrow(features) {
-            let mut out = Mat::zeros(self.rows(), features.len());
-            for (slot, (column, factor)) in columns.iter().zip(factors).enumerate() {
-                axpy(out.col_mut(slot), T::from_f64(factor), column);
-            }
-            return Ok(out);
-        }
-        let mut out = self.problem.design.gather(features)?;
-        self.transform(&mut out);
-        scale_columns(&mut out, &self.scales_of(features));
-        Ok(out)
-    }
-
-    /// [`gather`](Self::gather), or `None` if the time runs out first.
-    pub(crate) fn gather_in_time(
-        &self,
-        features: &[usize],
-        context: &Context,
-    ) -> Result<Option<Mat<T>>> {
-        let (rows, mut out) = (self.rows(), Mat::zeros(self.rows(), 0));
-        out.reserve_cols(features.len());
-        for some in features.chunks(gathered_at_once(rows, FETCHED)) {
-            if context.out_of_time()? {
-                return Ok(None);
-            }
-            self.gather(some)?.values().chunks(rows).for_each(|column| out.push_col(column));
-        }
-        Ok(Some(out))
-    }
-
     /// `out += by · A_features · coefficients`. It costs an operator one product.
     pub fn add_combination(
         &self,
@@ -124,79 +86,23 @@ impl<T: Scalar> Prepared<'_, T> {
         self.problem.design.lengths(self.frame.root_weights.as_deref())
     }
 
-    fn transform(&self, block: &mut Mat<T>) {
+    pub(super) fn transform(&self, block: &mut Mat<T>) {
         if !self.frame.is_plain() {
             (0..block.cols()).for_each(|col| drop(self.frame.transform(block.col_mut(col))));
         }
     }
 
-    fn scales_of(&self, features: &[usize]) -> Vec<f64> {
+    pub(super) fn scales_of(&self, features: &[usize]) -> Vec<f64> {
         features.iter().map(|&feature| self.frame.scales[feature]).collect()
-    }
-
-    /// The listed columns where they lie in memory, with the factors that make them `A`'s.
-    fn borrow(&self, features: &[usize]) -> Option<(Vec<&[T]>, Vec<f64>)> {
-        if let Some(copy) = &self.frame.copy {
-            return Some((
-                features.iter().map(|&feature| copy.col(feature)).collect(),
-                vec![1.0; features.len()],
-            ));
-        }
-        let view = self
-            .problem
-            .design
-            .view()
-            .filter(|_| self.frame.is_plain() && self.frame.raw_products)?;
-        let columns =
-            features.iter().map(|&feature| view.contiguous_col(feature)).collect::<Option<_>>()?;
-        Some((columns, self.scales_of(features)))
-    }
-
-    /// Calls `work` with the listed columns, borrowed if possible, and their factors.
-    pub fn with_columns<R>(
-        &self,
-        features: &[usize],
-        work: impl FnOnce(&[&[T]], &[f64]) -> R,
-    ) -> Result<R> {
-        if let Some((columns, factors)) = self.borrow(features) {
-            return Ok(work(&columns, &factors));
-        }
-        Ok(with_copies(&self.gather(features)?, work))
-    }
-
-    /// [`with_columns`](Self::with_columns) for a few columns of a dense design, which nothing interrupts.
-    pub fn with_dense_columns<R>(
-        &self,
-        features: &[usize],
-        work: impl FnOnce(&[&[T]], &[f64]) -> R,
-    ) -> R {
-        match self.borrow(features) {
-            Some((columns, factors)) => work(&columns, &factors),
-            None => with_copies(&self.copies(features).expect("only an operator can fail"), work),
-        }
-    }
-
-    /// [`with_columns`](Self::with_columns), or `None` if the time runs out while they are fetched.
-    pub fn with_columns_in_time<R>(
-        &self,
-        features: &[usize],
-        context: &Context,
-        work: impl FnOnce(&[&[T]], &[f64]) -> R,
-    ) -> Result<Option<R>> {
-        if let Some((columns, factors)) = self.borrow(features) {
-            return Ok(Some(work(&columns, &factors)));
-        }
-        Ok(self.gather_in_time(features, context)?.map(|copies| with_copies(&copies, work)))
     }
 
     /// `A_featuresᴴ vector`.
     pub fn correlate_some(&self, features: &[usize], vector: &[T]) -> Result<Vec<T>> {
-        self.with_columns(features, |columns, factors| {
-            let mut out = vec![T::ZERO; features.len()];
-            dots(Columns::listed(columns), Columns::one(vector), Part::All, &mut out);
-            out.iter_mut().zip(factors).for_each(|(value, &factor)| *value = value.times(factor));
-            out
-        })
+        let mut out = Vec::with_capacity(features.len());
+        for some in features.chunks(gathered_at_once(self.rows(), CORRELATED)) {
+            out.extend(self.fetch(some)?.correlate(vector));
+        }
+        Ok(out)
     }
 
     /// `A_leftᴴ A_right`. With [`Part::Lower`] the two lists must be the same.
@@ -204,34 +110,35 @@ impl<T: Scalar> Prepared<'_, T> {
         if let Some(known) = self.gram_without_columns(left, right, part)? {
             return Ok(known);
         }
-        let product = |left: (&[&[T]], &[f64]), right: (&[&[T]], &[f64])| {
-            let mut out = Mat::zeros(left.0.len(), right.0.len());
-            dots(Columns::listed(left.0), Columns::listed(right.0), part, out.values_mut());
-            scale_both(&mut out, left.1, right.1);
-            out
-        };
-        self.with_columns(left, |columns, factors| match part {
-            Part::Lower => Ok(product((columns, factors), (columns, factors))),
-            Part::All => {
-                self.with_columns(right, |others, by| product((columns, factors), (others, by)))
-            }
-        })?
+        let left = self.fetch(left)?;
+        let others = (part == Part::All).then(|| self.fetch(right)).transpose()?;
+        let right = others.as_ref().unwrap_or(&left);
+        let mut out = Mat::zeros(left.factors().len(), right.factors().len());
+        dots(left.columns(), right.columns(), part, out.values_mut());
+        scale_both(&mut out, left.factors(), right.factors());
+        Ok(out)
     }
 
-    /// The lower triangle of a large [`gram`](Self::gram), given what [`with_columns`](Self::with_columns)
-    /// lends for `features`. `None` if the time ran out.
+    /// The lower triangle of a large [`gram`](Self::gram), given the columns of `features`. `None` if
+    /// the time ran out.
     pub fn lower_gram(
         &self,
         features: &[usize],
-        (columns, factors): (&[&[T]], &[f64]),
+        fetched: &Fetched<'_, T>,
         context: &Context,
     ) -> Result<Option<Mat<T>>> {
         if let Some(known) = self.gram_without_columns(features, features, Part::Lower)? {
             return Ok(Some(known));
         }
-        let mut gram = context.unless_late(|stop| lower_gram_until(columns, stop))?;
-        gram.iter_mut().for_each(|gram| scale_both(gram, factors, factors));
+        let columns = Vec::from_iter(fetched.iter().map(|(column, _)| column));
+        let mut gram = context.unless_late(|stop| lower_gram_until(&columns, stop))?;
+        gram.iter_mut().for_each(|gram| scale_both(gram, fetched.factors(), fetched.factors()));
         Ok(gram)
+    }
+
+    /// Whether it is an operator that knows its columns' inner products, as a sampled DCT does.
+    pub fn is_fast_transform(&self) -> Result<bool> {
+        Ok(self.is_operator() && self.gram_without_columns(&[0], &[0], Part::All)?.is_some())
     }
 
     /// The products from the shared Gram matrix, or from a storage that knows them.
@@ -302,11 +209,7 @@ impl<T: Scalar> Prepared<'_, T> {
     }
 }
 
-fn with_copies<T: Scalar, R>(copies: &Mat<T>, work: impl FnOnce(&[&[T]], &[f64]) -> R) -> R {
-    work(&Vec::from_iter(copies.values().chunks(copies.rows())), &vec![1.0; copies.cols()])
-}
-
-fn scale_columns<T: Scalar>(matrix: &mut Mat<T>, factors: &[f64]) {
+pub(super) fn scale_columns<T: Scalar>(matrix: &mut Mat<T>, factors: &[f64]) {
     if matrix.rows() > 1 {
         return factors
             .iter()
