@@ -1,11 +1,12 @@
 //! What a posterior expects of new rows.
 
+use lire_core::internal::gathered_at_once;
 use lire_core::{Design, Family, Result, Scalar, bail};
 
 use super::Posterior;
 use crate::response::{Prediction, half_width};
 
-/// Columns of the covariance factor that meet the design in one product.
+/// The most columns of the covariance factor that meet the design in one product.
 const BLOCK: usize = 16;
 
 impl<T: Scalar> Posterior<T> {
@@ -88,12 +89,13 @@ impl<T: Scalar> Posterior<T> {
         let (factor, rows, signals) = (self.covariance_factor(), design.rows(), self.signals());
         let rank = factor.len() / (signals + self.mean.len());
         let mut covariances = vec![0.0; rows * signals * signals];
-        for first in (0..rank).step_by(BLOCK) {
+        let block = gathered_at_once(rows * signals, BLOCK);
+        for first in (0..rank).step_by(block) {
             // Vector `at` is that of the signal `at % signals` in the block's column `at / signals`.
             let entry = |term: usize, at: usize| {
                 T::from_f64(factor[(term * signals + at % signals) * rank + first + at / signals])
             };
-            let vectors = 0..signals * BLOCK.min(rank - first);
+            let vectors = 0..signals * block.min(rank - first);
             let intercepts: Vec<T> = vectors.map(|at| entry(0, at)).collect();
             let loadings = affine(design, &intercepts, |feature, at| entry(1 + feature, at))?;
             for column in loadings.chunks(rows * signals) {

@@ -1,6 +1,9 @@
 //! The peak of what is allocated, against the budget.
 
-use lire::{Context, Engine, ErrorKind, Family, Method, Recover, Result};
+use lire::{
+    Context, Correct, Design, Engine, ErrorKind, Family, Lire, Method, Problem, Recover, Result,
+    SubsampledDct,
+};
 use peak_alloc::PeakAlloc;
 
 use crate::alone;
@@ -60,4 +63,24 @@ fn folds_with_large_supports_share_one_budget() {
         let peak = peak(|| Solver::Open("lasso").solve(problem, 0, &mut context));
         assert!(peak.is_some_and(|peak| peak <= 18.0), "{peak:?}");
     }
+}
+
+#[test]
+fn the_posterior_of_many_counts_keeps_to_the_budget() {
+    let (_alone, data) = (alone(), Planted::dense((200_000, 20, 5), 1, 0.5).rounded());
+    let mut context = Context::new().threads(1).memory_budget(40 * MB);
+    let problem = data.problem().family(Family::Poisson);
+    let peak = peak(|| Solver::Posterior(Engine::Sampler).solve(problem, 5, &mut context));
+    assert!(peak.is_some_and(|peak| peak <= 40.0), "{peak:?}");
+}
+
+#[test]
+fn lire_holds_no_row_of_coordinates_for_each_member_of_a_fast_transform() {
+    let (_alone, cols, size) = (alone(), 1 << 14, 100);
+    let rows = Vec::from_iter((0..2048).map(|row| row * row % 7 + 8 * row));
+    let design = Design::from_operator(SubsampledDct::inverse(cols, &rows).unwrap()).unwrap();
+    let y = Vec::from_iter(rows.iter().map(|&row| ((row * row) as f64).sin()));
+    let (problem, start) = (Problem::new(&design, &y).unwrap(), Vec::from_iter(0..size));
+    let peak = peak(|| Lire::new().passes(1).correct(&problem, &start));
+    assert!(peak.is_some_and(|peak| peak < (8 * cols * size / MB) as f64), "{peak:?}");
 }
