@@ -221,11 +221,12 @@ impl<T> Memory<T> {
 /// Fails with `Limit`, naming `user`, if it needs more bytes than are left.
 fn require_bytes(user: &str, need: f64, left: usize) -> Result<()> {
     if need > left as f64 {
-        let size = |bytes: f64| match bytes < 1e6 {
-            true => format!("{:.1} kB", bytes / 1e3),
-            false => format!("{:.1} MB", bytes / 1e6),
+        let size = |bytes: f64, round: fn(f64) -> f64| match bytes < 1e6 {
+            true => format!("{:.1} kB", round(bytes / 1e2) / 10.0),
+            false => format!("{:.1} MB", round(bytes / 1e5) / 10.0),
         };
-        let (need, left) = (size(need), size(left as f64));
+        // Rounded apart, so that a near miss never reads as a fit.
+        let (need, left) = (size(need, f64::ceil), size(left as f64, f64::floor));
         bail!(
             Limit,
             "{user} needs about {need} of working memory, but the memory budget leaves {left}"
@@ -248,6 +249,12 @@ mod tests {
         assert_eq!(memory.reserve("the third", 3, 10).unwrap_err().kind(), ErrorKind::Limit);
         drop((first, copy));
         assert!(memory.has_room(10, 10));
+    }
+
+    #[test]
+    fn a_near_miss_shows_more_needed_than_left() {
+        let message = require_bytes("a fit", 38_400_100.0, 38_400_000).unwrap_err().to_string();
+        assert!(message.contains("about 38.5 MB") && message.ends_with("38.4 MB"), "{message}");
     }
 
     /// A task of a pool that has room for 20 times a thread's scratch.
