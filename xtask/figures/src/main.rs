@@ -36,7 +36,7 @@ fn main() -> ExitCode {
     }
 }
 
-/// A closed terminal must not end an hour's work.
+/// A closed terminal must not end a long run.
 fn say(line: &str) {
     let _ = writeln!(io::stderr(), "{}", escape::terminal(line));
 }

@@ -17,7 +17,7 @@ pub struct Options {
     /// Every figure on a toy grid, in seconds
     #[arg(long, conflicts_with = "full")]
     quick: bool,
-    /// Every figure at the paper's sizes, in about an hour on two cores
+    /// Every figure at the paper's sizes, in about half an hour on two cores
     #[arg(long)]
     full: bool,
     /// Only these figures, separated by commas

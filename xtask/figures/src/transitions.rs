@@ -25,7 +25,7 @@ const BANDS: [(&str, [(f64, f64); 2]); 6] = [
 ];
 /// A failure of `auto` takes its whole budget, far longer than any other trial. So for each kind of
 /// value and each m, its band starts at this step of n, just short of its transition.
-const AUTO_STARTS: [[usize; 5]; 2] = [[2, 6, 10, 14, 18], [5, 8, 14, 18, 21]];
+const AUTO_STARTS: [[usize; 5]; 2] = [[2, 6, 10, 14, 18], [5, 8, 14, 18, 20]];
 const AUTO_CELLS: usize = 5;
 
 const CHARTS: [(&str, [&str; 3]); 3] = [
