@@ -86,14 +86,19 @@ def fit(name: str, A: Array, y: Array) -> Fit:
     return replace(found, seconds=seconds)
 
 
+def correlated(rng: np.random.Generator, n: int, d: int, rho: float) -> Array:
+    """A Gaussian design whose neighbouring columns correlate by `rho`."""
+    A = rng.standard_normal((d, n)).T
+    for col in range(1, d):
+        A[:, col] = rho * A[:, col - 1] + np.sqrt(1 - rho**2) * A[:, col]
+    return A
+
+
 def simulate(row: int, name: str, seed: int) -> list[float]:
     """One trial's relative risk, F1, seconds, and whether the chains disagreed."""
     n, d, m, is_spread, rho, snr = SIMULATIONS[row]
     rng = np.random.default_rng([row, seed])
-    A = rng.standard_normal((d, n)).T
-    for col in range(1, d):
-        A[:, col] = rho * A[:, col - 1] + np.sqrt(1 - rho**2) * A[:, col]
-    x = np.zeros(d)
+    A, x = correlated(rng, n, d, rho), np.zeros(d)
     x[np.linspace(0, d - 1, m).astype(int) if is_spread else np.arange(m)] = 1
     covariance = (rho ** np.arange(d))[np.abs(np.subtract.outer(np.arange(d), np.arange(d)))]
     signal = x @ covariance @ x
@@ -213,9 +218,25 @@ def false_selections(trials: int = 10) -> Iterator[str]:
         yield line(data, *(cell for effects in kinds.values() for cell in cells(A, effects)))
 
 
+def calibration(trials: int = 150) -> Iterator[str]:
+    """Probabilities against frequencies, where few features are in use and there is no background."""
+    chances, in_use = [], []
+    for seed in range(trials):
+        rng = np.random.default_rng(seed)
+        A, used = correlated(rng, 50, 30, 0.7), rng.random(30) < rng.uniform(0, 0.3)
+        y = A @ (used * rng.standard_normal(30)) + rng.standard_normal(50)
+        chances += lire.infer(A, y, threads=1).probabilities.tolist()
+        in_use += used.tolist()
+    thirds = np.digitize(chances, [1 / 3, 2 / 3])
+    yield from header("Probabilities", "Below ⅓", "Between", "Above ⅔")
+    for name, values in (("Their sum", chances), ("Features in use", in_use)):
+        yield line(name, *(f"{total:.0f}" for total in np.bincount(thirds, values, 3)))
+
+
 ROWS: dict[str, Callable[[], Iterator[str]]] = {
     "selection": selection,
     "prediction": prediction,
     "fine-mapping": fine_mapping,
+    "calibration": calibration,
     "false-selections": false_selections,
 }

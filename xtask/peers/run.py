@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import re
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from importlib.metadata import version
@@ -69,6 +70,13 @@ def shown(lines: Iterable[str]) -> list[str]:
     return printed
 
 
+def measure_alone(name: str, publishes: bool) -> None:
+    """In a process of its own, since what one table leaves on the heap shows in the next's peaks."""
+    command = [sys.executable, __file__, name, *(["--publish"] if publishes else [])]
+    if status := subprocess.run(command, check=False).returncode:
+        sys.exit(status)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="cargo xtask bench-peers", description=__doc__)
     parser.add_argument("rows", nargs="*", help="run only these rows, and leave the manual alone")
@@ -117,6 +125,9 @@ def main() -> None:
     if not arguments.rows:
         publish("performance.md", "bench-peers", "\n".join([*lines, "", conditions()]))
     for name in filter(tables.__contains__, arguments.rows or tables):
+        if len(arguments.rows) != 1:
+            measure_alone(name, publishes=arguments.publish or not arguments.rows)
+            continue
         page, measure = tables[name]
         print()
         try:
@@ -124,7 +135,7 @@ def main() -> None:
         except FileNotFoundError as error:
             print(f"row {name} is left out: {error}", file=sys.stderr)
             continue
-        if arguments.publish or not arguments.rows:
+        if arguments.publish:
             publish(page, name, table)
     for name in filter(gpu.ROWS.__contains__, arguments.rows):
         try:
