@@ -219,7 +219,7 @@ def false_selections(trials: int = 10) -> Iterator[str]:
 
 
 def calibration(trials: int = 150) -> Iterator[str]:
-    """Probabilities against frequencies, where few features are in use and there is no background."""
+    """Probabilities against frequencies, with few features in use and no background."""
     chances, in_use = [], []
     for seed in range(trials):
         rng = np.random.default_rng(seed)

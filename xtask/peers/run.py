@@ -71,7 +71,7 @@ def shown(lines: Iterable[str]) -> list[str]:
 
 
 def measure_alone(name: str, publishes: bool) -> None:
-    """In a process of its own, since what one table leaves on the heap shows in the next's peaks."""
+    """In a process of its own, since one table's heap would show in the next one's peaks."""
     command = [sys.executable, __file__, name, *(["--publish"] if publishes else [])]
     if status := subprocess.run(command, check=False).returncode:
         sys.exit(status)
