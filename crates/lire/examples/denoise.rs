@@ -1,7 +1,7 @@
 //! Denoises a picture by its patches: each is coded on cosines until only noise is left, and every
 //! pixel is the mean of the patches that cover it.
 //!
-//! `cargo run --release --example denoise` writes `denoise.svg`.
+//! `cargo run --release -p lire --example denoise` writes `denoise.svg`.
 
 mod picture;
 

@@ -2,7 +2,7 @@
 //!
 //! The data are complex, and the snapshots share one support. The sources lie between the grid's
 //! points and their number is not given, so it takes a separation to count each once.
-//! `cargo run --release --example directions` writes `directions.svg`.
+//! `cargo run --release -p lire --example directions` writes `directions.svg`.
 
 mod picture;
 

@@ -1,6 +1,6 @@
 //! Finds the terms of the Lorenz equations from one trajectory, among all monomials up to degree 5.
 //!
-//! `cargo run --release --example equation` writes `equation.svg`, where each model is simulated.
+//! `cargo run --release -p lire --example equation` writes `equation.svg`, where each model is simulated.
 
 mod picture;
 

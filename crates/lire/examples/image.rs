@@ -1,6 +1,6 @@
 //! Rebuilds a picture from a fifth of its Fourier samples, as a scanner would, with no matrix in memory.
 //!
-//! `cargo run --release --example image` writes `image.svg`.
+//! `cargo run --release -p lire --example image` writes `image.svg`.
 
 mod picture;
 
